@@ -56,6 +56,16 @@ export interface SegmentQuery extends TimeRange {
   reverse?: boolean;
   /** 200 by default, and at most 2,000. */
   limit?: number;
+  /** False leaves `entries` empty. A run that is one file can have a million: page those with `entries`. */
+  withEntries?: boolean;
+}
+
+/** From the last entry point at or before `fromMs`, or from the first at or after `fromOffset`. */
+export interface EntryQuery {
+  fromMs?: number;
+  fromOffset?: number;
+  /** 10,000 by default. */
+  limit?: number;
 }
 
 export interface SegmentPage {
@@ -64,9 +74,15 @@ export interface SegmentPage {
   next?: number;
 }
 
+/** An unbroken stretch of segments, through which wall time does not step. */
 export interface RecordedRange {
   fromMs: number;
   toMs: number;
+  /** The positions of its first and last segments. */
+  first: number;
+  last: number;
+  /** Its last segment is still being written. */
+  open: boolean;
 }
 
 export interface Gap {
@@ -76,7 +92,9 @@ export interface Gap {
   reason: GapCause;
 }
 
-export interface Damage extends RecordedRange {
+export interface Damage {
+  fromMs: number;
+  toMs: number;
   errors: number;
 }
 
@@ -102,6 +120,7 @@ export interface Recordings {
   channels(): Promise<StoredChannel[]>;
   /** Files that have gone are left out. Retention may still delete one before the caller opens it. */
   segments(channel: string, query?: SegmentQuery): Promise<SegmentPage>;
+  entries(channel: string, position: number, query?: EntryQuery): Promise<EntryPoint[]>;
   /** The open segment counts. */
   timeline(channel: string, range?: TimeRange): Promise<StoredTimeline>;
   usage(): Promise<DiskUsage>;
