@@ -2,7 +2,7 @@
 
 import { TsrecError } from './errors.js';
 import { quote } from './suggest.js';
-import { instantsOf, localZone } from './zone.js';
+import { instantsOf, localZone, offsetMsAt } from './zone.js';
 
 const NUMBER = String.raw`(\d+(?:\.\d+)?|\.\d+)`;
 const MAX_TEXT_LENGTH = 64;
@@ -81,18 +81,13 @@ export function parseRate(value: string | number, field?: string): number {
 export interface TimeContext {
   /** What `now`, `-10m` and `14:07` are measured from. */
   nowMs?: number;
-  /** The zone of a time with a date and no offset. Without it, this host's. */
+  /** The zone of a time with no offset. Without it, this host's. */
   zone?: string;
 }
 
 const DATE = /^(\d{4})(-?)(\d\d)\2(\d\d)(?:(?:T| +)(.+))?$/i;
 const CLOCK = /^(\d\d|\d(?=:))(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)? *(Z|UTC|[+-]\d\d(?::?[0-5]\d)?)?$/i;
 const NOT_A_TIME = 'is not a time. Write it like 2026-03-25T14:07:11Z, 2026-03-25 14:07:11, 14:07, now or -10m.';
-
-/** Whether a time names its day, and so means the same whenever it is read. */
-export function hasDate(text: string): boolean {
-  return DATE.test(textOf(text));
-}
 
 function offsetMsOf(suffix: string): number {
   const [, sign, hours = 0, minutes = 0] = /^([+-])(\d\d):?(\d\d)?$/.exec(suffix) ?? [];
@@ -109,7 +104,7 @@ function midnightOf([, year, , month, day]: RegExpExecArray): number {
   return new Date(wallMs).getUTCDate() === Number(day) ? wallMs : NaN;
 }
 
-function todayAt(nowMs: number, offsetMs = -new Date(nowMs).getTimezoneOffset() * 60_000): number {
+function todayAt(nowMs: number, offsetMs: number): number {
   return Math.floor((nowMs + offsetMs) / DAY_MS) * DAY_MS;
 }
 
@@ -143,7 +138,7 @@ export function parseTime(value: string, field?: string, { nowMs = Date.now(), z
   const clock = date || /^\d\d?:/.test(text) ? CLOCK.exec(date ? (date[5] ?? '00') : text) : null;
   if (!clock) throw invalid(field, value, NOT_A_TIME);
   const offsetMs = clock[5] === undefined ? undefined : offsetMsOf(clock[5]);
-  const wallMs = (date ? midnightOf(date) : todayAt(nowMs, offsetMs)) + timeOfDayMs(clock);
+  const wallMs = (date ? midnightOf(date) : todayAt(nowMs, offsetMs ?? offsetMsAt(nowMs, zone))) + timeOfDayMs(clock);
   if (Number.isNaN(wallMs - (offsetMs ?? 0))) throw invalid(field, value, 'is not a time that the calendar has.');
   return offsetMs === undefined ? onlyInstant(wallMs, text, field, zone) : wallMs - offsetMs;
 }
