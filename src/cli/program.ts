@@ -1,0 +1,21 @@
+import { Command } from 'commander';
+import { VERSION } from '../spec/package.js';
+import { addExamples } from './flags.js';
+
+/** In the order of the help. A command imports its heavy parts inside its action, so that none pays for another. */
+const COMMANDS: { register(program: Command): void }[] = [];
+
+export function createProgram(): Command {
+  const program = new Command('tsrec')
+    .description('Records live MPEG transport streams, on one machine or many.')
+    .version(VERSION)
+    .exitOverride()
+    .configureOutput({ outputError: () => {} });
+  for (const command of COMMANDS) command.register(program);
+  return addExamples(program, [
+    ['tsrec record udp://239.1.1.1:1234 --dir recordings', 'Record one stream, until Ctrl-C'],
+    ['tsrec up --demo', 'Start a cluster of one machine, with a channel to look at'],
+    ['tsrec channel add news udp://239.1.1.1:1234 --max-age 30d', 'Record a stream in the cluster'],
+    ['tsrec export news --from 20:00 --to 20:15 -o news.ts', 'Fetch a quarter of an hour of it'],
+  ]);
+}
