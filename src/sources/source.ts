@@ -6,6 +6,8 @@ export interface SourceSink {
   gap(reason: string): void;
   /** The stream itself announces a break in its time stamps here. */
   discontinuity(): void;
+  /** The source delivers in bursts, as live HLS does: from now on, silence counts only once it is this long. */
+  expectPauses?(pauseMs: number): void;
 }
 
 /** One for each run of a recorder. It never retries: the chart does, with back-off. */
