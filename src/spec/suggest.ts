@@ -20,19 +20,23 @@ const MAX_QUOTED_LENGTH = 80;
 
 const fold = (word: string): string => word.toLowerCase().replace(/[-_ ]/g, '');
 
-/** The known word that `word` is probably a slip for. Letter case, dashes and underscores do not count. */
-export function nearest(word: string, known: Iterable<string>): string | undefined {
+/** The known word that `word` is a slip of the fingers for. Letter case, dashes and underscores do not count. */
+export function misspelt(word: string, known: Iterable<string>): string | undefined {
   if (word.length > MAX_WORD_LENGTH) return undefined;
   const typed = fold(word);
-  const allowed = Math.max(1, Math.floor(typed.length / 3));
-  let best: { word: string; score: number } | undefined;
+  let best: { word?: string; edits: number } = { edits: Math.max(1, Math.floor(typed.length / 3)) + 1 };
   for (const candidate of known) {
-    const folded = fold(candidate);
-    const isPart = Math.min(typed.length, folded.length) >= 3 && (folded.includes(typed) || typed.includes(folded));
-    const score = Math.min(distance(typed, folded), isPart ? allowed + 0.5 : Infinity);
-    if (score < allowed + 1 && score < (best?.score ?? Infinity)) best = { word: candidate, score };
+    const edits = distance(typed, fold(candidate));
+    if (edits < best.edits) best = { word: candidate, edits };
   }
-  return best?.word;
+  return best.word;
+}
+
+/** As `misspelt`, or else a known word that holds `word` or is held in it. */
+export function nearest(word: string, known: Iterable<string>): string | undefined {
+  const words = [...known];
+  const holds = (whole: string, part: string): boolean => fold(part).length >= 3 && fold(whole).includes(fold(part));
+  return misspelt(word, words) ?? words.find((candidate) => holds(candidate, word) || holds(word, candidate));
 }
 
 /** ` Did you mean "x"?`, to follow a sentence; empty where nothing is near. */
