@@ -1,0 +1,106 @@
+/** What workers and controllers say to each other. Fields may be added; a change of meaning needs a new version. */
+
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+import type { Channel } from '../spec/channel-schema.js';
+import type { RetentionRule } from '../spec/plan.js';
+import type { Failure, RecorderStatus } from './status.js';
+
+export const WIRE_VERSION = 1;
+
+export const HEARTBEAT_MS = 500;
+/** A worker that is silent for this long is lost. */
+export const SILENCE_MS = 2000;
+/** The ids of this many, at their longest, leave room in one NATS message for some specs. */
+export const MAX_CHANNELS_PER_WORKER = 8000;
+
+export type RecastMode = 'on' | 'off' | 'after-silence';
+
+/** Equal specs have equal revisions, whatever became of the stored state between them. */
+export function revisionOf(spec: Channel): string {
+  return createHash('sha256').update(JSON.stringify(spec)).digest('base64url').slice(0, 12);
+}
+
+/** Orders the assignments that a worker is sent. */
+export interface Epoch {
+  /** Names the stored state, so that a cluster that began again from nothing is not taken for a stale one. */
+  store: string;
+  /** How many writes that state had seen. */
+  sequence: number;
+}
+
+export interface RecorderReport extends Omit<RecorderStatus, 'worker' | 'leaving'> {
+  channel: string;
+  /** Of the spec that it is following. */
+  revision: string;
+  /** The mode now in force: `off` means that nothing more is sent. */
+  recast: RecastMode;
+}
+
+const reportSchema = z.custom<RecorderReport>((value) => {
+  // Thousands come each second, so only what the controller computes with is checked.
+  const report = value as Partial<RecorderReport> | null;
+  return typeof report?.channel === 'string' && Number.isFinite(report.bitrate);
+});
+
+export const heartbeatSchema = z.object({
+  version: z.literal(WIRE_VERSION),
+  /** New for each run of a process: two at once under one id are two workers. */
+  instance: z.string().regex(/^[\w-]{1,64}$/),
+  profile: z.object({
+    host: z.string(),
+    labels: z.record(z.string(), z.string()),
+    url: z.string().optional(),
+    version: z.string(),
+    capacityBitrate: z.number().positive().optional(),
+    minFreeBytes: z.number().optional(),
+  }),
+  disk: z.object({ freeBytes: z.number(), totalBytes: z.number() }).optional(),
+  /** Of the last assignments that it took in full. */
+  epoch: z.object({ store: z.string(), sequence: z.number() }).optional(),
+  /** Those that changed, and the others in turn. */
+  reports: z.array(reportSchema),
+  /** It is shutting down, and need not be waited for. */
+  last: z.boolean().optional(),
+});
+
+export type Heartbeat = z.output<typeof heartbeatSchema>;
+export type WorkerProfile = Heartbeat['profile'];
+
+/** All that a worker should record. It stops whatever is not listed. */
+export interface Manifest {
+  version: number;
+  epoch: Epoch;
+  channels: [id: string, revision: string, recast: RecastMode][];
+  /** Some of those that are new, or that the last receipt asked for. */
+  specs: Channel[];
+}
+
+export interface Receipt {
+  /** The manifest is older than one that the worker has seen, and was ignored. */
+  stale?: boolean;
+  /** The channels whose listed revision it lacks. */
+  missing: string[];
+}
+
+/** Asks a worker for its channels, in the order of their ids, when the stored state has been lost. */
+export interface Recall {
+  after?: string;
+}
+
+/** Answers a worker that lists the channels whose files it keeps. Those that no longer exist are left out. */
+export type RetentionRules = { channel: string; rule?: RetentionRule }[];
+
+export type Reply<Result> = { ok: true; result: Result } | { ok: false; error: Failure & { field?: string } };
+
+/** The first items that fit in `maxBytes` of JSON, which MessagePack hardly exceeds; always at least one. */
+export function takeUpTo<Item>(items: Iterable<Item>, maxBytes: number): Item[] {
+  const taken: Item[] = [];
+  let bytes = 0;
+  for (const item of items) {
+    bytes += Buffer.byteLength(JSON.stringify(item));
+    if (bytes > maxBytes && taken.length > 0) break;
+    taken.push(item);
+  }
+  return taken;
+}
