@@ -40,6 +40,8 @@ class Packet {
   bool hasAdaptation() const { return (p_[3] & 0x20) != 0; }
   bool hasPayload() const { return (p_[3] & 0x10) != 0; }
   uint8_t counter() const { return p_[3] & 0x0F; }
+  // Undamaged, all payload, and from the middle of a PES or section, as nearly every packet is.
+  bool routine() const { return (p_[1] & 0xC0) == 0 && (p_[3] & 0x30) == 0x10; }
   bool discontinuity() const { return (adaptationFlags() & 0x80) != 0; }
   bool randomAccess() const { return (adaptationFlags() & 0x40) != 0; }
 

@@ -6,6 +6,8 @@ import type { FileScan } from './facts.js';
 /** The one declaration of what native/addon exports. */
 export interface Addon {
   scanFile(path: string, fromOffset: number): FileScan;
+  /** Locks one byte of an open file or folder. `test` tells whether another open file description holds it. */
+  lockByte(fd: number, offset: number, action: 'share' | 'release' | 'test'): boolean;
 }
 
 let addon: Addon | undefined;

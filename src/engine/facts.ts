@@ -1,6 +1,6 @@
 /** What comes out of the engine. The structs of the same names under native/ mirror these. */
 
-/** A place where a decoder can start. At most four a second are listed, chosen alike in every copy of a stream. */
+/** A place where a decoder can start. Each segment's first is listed, and up to four a second, alike in every copy. */
 export interface EntryPoint {
   /** In the segment's file, so any leading tables count. */
   offset: number;
@@ -11,6 +11,8 @@ export interface EntryPoint {
   fingerprint: number;
   /** Continuity, transport and sync errors since the listed entry point before, which may be in the segment before. */
   damage: number;
+  /** Media time jumped since the listed entry point before, or at this one. */
+  discontinuity: boolean;
   /** From `offset` to the next PES of the same stream; 0 where that is not known. */
   pictureBytes: number;
 }
