@@ -72,6 +72,18 @@ export function recastsOf(channel: Channel): string[] {
   return listOf(channel.recast);
 }
 
+/** One for each option of its addresses that has no effect. */
+export function warningsOf(channel: Channel): string[] {
+  const isWhole = (text: string): boolean => !hasHiddenSecret(text);
+  const sources = sourcesOf(channel)
+    .filter(isWhole)
+    .map((text) => parseSource(text));
+  const outputs = recastsOf(channel)
+    .filter(isWhole)
+    .map((text) => parseOutput(text));
+  return [...sources, ...outputs].flatMap(({ warnings }) => warnings);
+}
+
 /** The only form of a channel for replies, events and logs: each secret is `***`. */
 export function redactChannel(channel: Channel): Channel {
   return rewriteAddresses(channel, (text) => redactAddress(text));

@@ -1,0 +1,129 @@
+/** CSV as spreadsheets save it: any of four separators, blank rows, and a title above the header. */
+
+import { CsvError, parse } from 'csv-parse/sync';
+import { TsrecError } from '../errors.js';
+import { misspelt, quote } from '../suggest.js';
+import { COLUMNS, type Column, columnFor } from './columns.js';
+import { checkChannelCount, type Entry, faultAt, looksLikeAddress, type Reading } from './entry.js';
+
+const SEPARATORS = [',', ';', '\t', '|'];
+const MAX_TITLE_LINES = 100;
+
+interface Row {
+  cells: string[];
+  line: number;
+}
+
+/** Calls `onRow` for each row that is not blank. `text` starts at line `firstLine` of the file. */
+function eachRow(text: string, delimiter: string, firstLine: number, onRow: (row: Row) => void): void {
+  let line = firstLine;
+  const on_record = (record: string[]): null => {
+    const cells = record.map((cell) => cell.trim());
+    if (cells.some(Boolean)) onRow({ cells, line });
+    line += record.join('').split('\n').length;
+    return null;
+  };
+  try {
+    parse(text, { delimiter, ltrim: true, relax_column_count: true, relax_quotes: true, on_record });
+  } catch (error) {
+    throw error instanceof CsvError ? faultAt(line, 'a quotation mark opens in this row and is not closed.') : error;
+  }
+}
+
+type Header = Row & { delimiter: string };
+
+function headerIn(content: string, line: number): Header | undefined {
+  const splits = SEPARATORS.map((delimiter) => {
+    const cells = content.split(delimiter).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
+    return { cells, line, delimiter };
+  });
+  return splits.find(({ cells }) => cells.some((cell) => columnFor(cell)?.column.field === 'source'));
+}
+
+/** The header is the last row to name a source column before the first address. A title may be such a word too. */
+function findHeader(lines: string[]): Header | undefined {
+  let header: Header | undefined;
+  for (const [i, content] of lines.slice(0, MAX_TITLE_LINES).entries()) {
+    if (header && /:\/\/|\d\.\d+\.\d+\.\d|\.ts\b/.test(content)) break;
+    const found = headerIn(content, i + 1);
+    if (found && found.cells.filter(columnFor).length > (header?.cells.filter(columnFor).length ?? 0)) header = found;
+  }
+  return header;
+}
+
+export function hasCsvHeader(text: string): boolean {
+  return (findHeader(text.split('\n', MAX_TITLE_LINES))?.cells.length ?? 0) > 1;
+}
+
+/** A sheet has columns for people too, so only a heading that looks like a slip is refused. */
+function columnsOf({ cells, line }: Row, warnings: string[]): (Column | undefined)[] {
+  const found = cells.map(columnFor);
+  const known = COLUMNS.flatMap(({ field, headings }) => [field, ...headings]).filter(({ length }) => length > 3);
+  return cells.map((heading, i) => {
+    const own = found[i];
+    const rivals = found.filter((other, j) => own && j !== i && other?.column === own.column);
+    if (rivals.some((rival) => rival?.rank === own?.rank))
+      throw faultAt(line, `two columns are headed ${quote(heading)}.`);
+    if (own && rivals.every((rival) => rival && rival.rank > own.rank)) return own.column;
+    const meant = own ? undefined : misspelt(heading, known);
+    if (meant && !found.some((other) => other?.column === columnFor(meant)?.column)) {
+      throw faultAt(line, `${quote(heading)} is an unknown column. Did you mean "${meant}"?`);
+    }
+    if (heading !== '') warnings.push(`line ${line}: the column ${quote(heading)} is ignored.`);
+    return undefined;
+  });
+}
+
+/** A line-up often has a bare group, with its port in the next column. */
+function addressOf(source: string, port: unknown): string {
+  const address = /^@?\d+(\.\d+){3}(:\d+)?$/.test(source) ? `udp://${source}` : source;
+  return port === undefined ? address : address.replace(/^\w+:\/\/[^/?#]*/, `$&:${port}`);
+}
+
+function entryOf({ cells, line }: Row, columns: (Column | undefined)[]): Entry {
+  const fields: Record<string, unknown> = {};
+  for (const [i, column] of columns.entries()) {
+    const cell = cells[i];
+    if (!column || !cell) continue;
+    const value = column.read ? column.read(cell) : cell;
+    const [key, inner] = column.field.split('.') as [string, string?];
+    fields[key] = inner ? { ...(fields[key] as object), [inner]: value } : value;
+  }
+  const { idHint, port, backup, ...value } = fields;
+  const source = typeof value.source === 'string' ? addressOf(value.source, port) : undefined;
+  const entry: Entry = { value, idHint: idHint as string | undefined, lineOf: () => line };
+  value.source =
+    source && Array.isArray(backup) ? [source, ...backup.map((text) => addressOf(text, undefined))] : source;
+  if (cells.slice(columns.length).some(Boolean)) {
+    entry.fault = 'this row has more cells than the header. Put a cell that holds the separator in quotation marks.';
+  } else if (source !== undefined && !looksLikeAddress(source)) {
+    entry.fault = `source: ${quote(source)} is not an address, like udp://239.1.1.1:1234.`;
+  }
+  return entry;
+}
+
+export function readCsv(text: string): Reading {
+  const lines = text.split('\n');
+  const header = findHeader(lines);
+  if (!header) {
+    throw new TsrecError(
+      'INVALID_FILE',
+      'no header row has a column named source. Start with one like: id,name,source',
+    );
+  }
+  const reading: Reading = { entries: [], warnings: [] };
+  let columns: (Column | undefined)[] | undefined;
+  eachRow(lines.slice(header.line - 1).join('\n'), header.delimiter, header.line, (row) => {
+    if (!columns) {
+      columns = columnsOf(row, reading.warnings);
+      return;
+    }
+    const isHeaderAgain = columns.every((column, i) => !column || columnFor(row.cells[i] ?? '')?.column === column);
+    // A name may start with #, as in "#1 Hits". An id or an address cannot.
+    const isComment =
+      /^#(\s|$)/.test(row.cells[0] ?? '') ||
+      (row.cells[0]?.startsWith('#') && ['id', 'source'].includes(columns[0]?.field ?? ''));
+    if (!isHeaderAgain && !isComment) checkChannelCount(reading.entries.push(entryOf(row, columns)));
+  });
+  return reading;
+}
