@@ -12,7 +12,13 @@ export function usageError(message: string): TsrecError {
   return new TsrecError('INVALID_SETTING', message);
 }
 
-/** Prints the error on standard error, and sets the exit status. */
+/** One line on standard error. As JSON it has the form of a failed reply. */
+export function printError({ code, message: text, field }: TsrecError, json: boolean | undefined): void {
+  const message = text.replace(/\s*\n\s*/g, ' ');
+  printNote(json ? JSON.stringify({ ok: false, error: { code, message, field } }) : `tsrec: ${message}`);
+}
+
+/** Prints the error, and sets the exit status. */
 export function fail(thrown: unknown, json: boolean): void {
   const isCommander = thrown instanceof CommanderError;
   if (isCommander && (thrown.exitCode === 0 || thrown.code === 'commander.help')) {
@@ -20,12 +26,10 @@ export function fail(thrown: unknown, json: boolean): void {
     return;
   }
   const error = isCommander ? usageError(thrown.message.replace(/^error: /, '')) : toTsrecError(thrown);
-  const { code, field } = error;
-  const message = error.message.replace(/\s*\n\s*/g, ' ');
   showProgress('');
-  printNote(json ? JSON.stringify({ ok: false, error: { code, message, field } }) : `tsrec: ${message}`);
+  printError(error, json);
   if (process.env.TSREC_DEBUG) console.error(thrown);
-  process.exitCode = USAGE_CODES.has(code) ? 2 : 1;
+  process.exitCode = USAGE_CODES.has(error.code) ? 2 : 1;
 }
 
 /** A reader that leaves, as `head` does, is no failure. Logs that cannot be written stop nothing. */

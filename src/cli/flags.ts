@@ -51,6 +51,9 @@ export const jsonOption = (help = 'print the result as JSON'): Option => new Opt
 export const tokenOption = (help = 'the token that HTTP clients must give'): Option =>
   new Option('--token <token>', help).env('TSREC_TOKEN');
 
+export const encodingOption = (): Option =>
+  new Option('--encoding <name>', 'of a file that is not UTF-8 or UTF-16, like windows-1252');
+
 /** For `createLogger`. */
 export const logLevelOption = (): Option =>
   new Option('--log-level <level>', 'how much to log (default: info)')

@@ -1,6 +1,7 @@
 /** How a command finds its cluster and logs in to NATS. */
 
 import { type Command, Option } from 'commander';
+import { type ClusterSettings, DEFAULT_SERVER } from '../cluster/settings.js';
 
 export interface NatsFlags {
   nats: string;
@@ -29,7 +30,7 @@ const LOG_IN: [flags: string, variable: string, help: string][] = [
 
 export function addNatsFlags(command: Command): Command {
   const options = [
-    new Option('--nats <urls>', 'NATS servers, with commas between').env('NATS_URL').default('nats://127.0.0.1:4222'),
+    new Option('--nats <urls>', 'NATS servers, with commas between').env('NATS_URL').default(DEFAULT_SERVER),
     new Option('--cluster <name>', 'the name of the cluster').env('TSREC_CLUSTER').default('tsrec'),
     ...LOG_IN.map(([flags, variable, help]) => new Option(flags, help).env(variable)),
   ];
@@ -37,19 +38,8 @@ export function addNatsFlags(command: Command): Command {
   return command;
 }
 
-export interface ConnectionSettings {
-  servers: string[];
-  cluster: string;
-  token?: string;
-  user?: string;
-  password?: string;
-  nkeyFile?: string;
-  credsFile?: string;
-  tls?: { caFile?: string; certFile?: string; keyFile?: string };
-}
-
 /** The options for `connectCluster`. An empty variable counts as unset. */
-export function connectionOf(flags: NatsFlags): ConnectionSettings {
+export function connectionOf(flags: NatsFlags): ClusterSettings {
   const tls = {
     caFile: flags.natsCa || undefined,
     certFile: flags.natsCert || undefined,

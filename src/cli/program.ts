@@ -1,9 +1,15 @@
 import { Command } from 'commander';
 import { VERSION } from '../spec/package.js';
+import * as addresses from './commands/addresses.js';
+import * as apply from './commands/apply.js';
+import * as channel from './commands/channel.js';
+import * as drain from './commands/drain.js';
+import * as events from './commands/events.js';
+import * as status from './commands/status.js';
 import { addExamples } from './flags.js';
 
 /** In the order of the help. A command imports its heavy parts inside its action, so that none pays for another. */
-const COMMANDS: { register(program: Command): void }[] = [];
+const COMMANDS: { register(program: Command): void }[] = [channel, apply, status, drain, events, addresses];
 
 export function createProgram(): Command {
   const program = new Command('tsrec')
