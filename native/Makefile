@@ -2,7 +2,7 @@
 #   make test                               under ASan with UBSan, then under TSan
 #   make test-address ARGS='-tc=rtp*'       one build, some cases
 
-CORE := $(wildcard base/*.cc disk/*.cc engine/*.cc net/*.cc ts/*.cc)
+CORE := $(wildcard base/*.cc disk/*.cc engine/*.cc net/*.cc ts/*.cc ts/filter/*.cc)
 TESTS := $(patsubst ../%,%,$(shell find ../test/native -name '*.cc'))
 # Only these tests start threads, so only they are worth a second build.
 THREADED_TESTS := $(filter test/native/main.cc test/native/support/% test/native/disk/% test/native/engine/%,$(TESTS))
