@@ -1,0 +1,68 @@
+/** Puts each worker's recordings on the clock of whoever asks. */
+
+import type { TimeRange } from '../storage/recordings.js';
+
+/** Less than this is not worth moving a time for, and leaving it keeps answers the same from call to call. */
+const NEGLIGIBLE_MS = 100;
+
+export interface ClockReading {
+  nowMs: number;
+  /** When the process started, by the clock as it was then. */
+  startedMs: number;
+  /** How far the system clock has been stepped since. */
+  steppedMs: number;
+}
+
+/** The clock that stamped a recording. */
+export interface Clock {
+  /** How far ahead of ours it is taken to have been. */
+  offsetMs: number;
+  /** The process that we asked made the recording, and its clock has not been stepped. */
+  sure: boolean;
+}
+
+export function readClock(): ClockReading {
+  const nowMs = Date.now();
+  const startedMs = Math.round(performance.timeOrigin);
+  return { nowMs, startedMs, steppedMs: Math.round(nowMs - startedMs - performance.now()) };
+}
+
+export class WorkerClock {
+  /** How far ahead of ours it is now. */
+  readonly offsetMs: number;
+  private readonly offsetBeforeStepMs: number;
+
+  /** The reading was taken between `askedMs` and `answeredMs`, by our clock. */
+  constructor(
+    private readonly reading: ClockReading,
+    askedMs: number,
+    answeredMs: number,
+  ) {
+    const doubtMs = NEGLIGIBLE_MS + (answeredMs - askedMs) / 2;
+    const beyondDoubt = (ms: number): number => (Math.abs(ms) > doubtMs ? Math.round(ms) : 0);
+    const offsetMs = reading.nowMs - (askedMs + answeredMs) / 2;
+    this.offsetMs = beyondDoubt(offsetMs);
+    this.offsetBeforeStepMs = beyondDoubt(offsetMs - reading.steppedMs);
+  }
+
+  /** The clock that stamped a recording which ended at `toMs`. */
+  at(toMs: number): Clock {
+    const { nowMs, startedMs, steppedMs } = this.reading;
+    if (Math.abs(steppedMs) <= NEGLIGIBLE_MS) return { offsetMs: this.offsetMs, sure: toMs >= startedMs };
+    const fits = (shiftMs: number): boolean =>
+      toMs >= startedMs + steppedMs - shiftMs && toMs <= nowMs + 1000 - shiftMs;
+    const [fitsNew, fitsOld] = [fits(0), fits(steppedMs)];
+    // Where the times do not tell on which side of the step it was made, the clock is given the benefit of the doubt.
+    const isNew = fitsNew === fitsOld ? Math.abs(this.offsetMs) <= Math.abs(this.offsetBeforeStepMs) : fitsNew;
+    return { offsetMs: isNew ? this.offsetMs : this.offsetBeforeStepMs, sure: false };
+  }
+
+  /** A range on the worker's clock that holds all that it recorded in our `range`. */
+  cover({ fromMs, toMs }: TimeRange): TimeRange {
+    const offsets = [this.offsetMs, this.offsetBeforeStepMs];
+    return {
+      fromMs: fromMs === undefined ? undefined : fromMs + Math.min(...offsets),
+      toMs: toMs === undefined ? undefined : toMs + Math.max(...offsets),
+    };
+  }
+}

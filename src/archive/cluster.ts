@@ -1,0 +1,47 @@
+/** The archive of a cluster: the shelves of its workers. */
+
+import { parseRange } from './range.js';
+import { RemoteShelf } from './remote-shelf.js';
+import type { Shelf } from './shelf.js';
+import { survey } from './survey.js';
+import { mergeTimeline } from './timeline.js';
+import type { Timeline, TimelineRequest } from './timeline-schema.js';
+import type { WorkerAccess } from './worker-request.js';
+
+export interface KnownWorker {
+  id: string;
+  url?: string;
+  /** One that is lost is asked all the same: it may only be cut off from NATS. */
+  alive?: boolean;
+}
+
+/** How long each use waits for a worker that the cluster thinks alive, and for one that it has lost. */
+const PATIENCE_MS = {
+  timeline: { alive: 800, lost: 800 },
+  export: { alive: 3000, lost: 800 },
+  play: { alive: 1500, lost: 200 },
+} as const;
+
+/** `relays` are the URLs of controllers, for a caller that may be unable to reach the workers itself. */
+export function shelvesOf(
+  workers: readonly KnownWorker[],
+  access: WorkerAccess,
+  use: keyof typeof PATIENCE_MS,
+  relays: string[] = [],
+): Shelf[] {
+  return workers.map(({ id, url = '', alive }) => {
+    const patienceMs = PATIENCE_MS[use][alive ? 'alive' : 'lost'];
+    return new RemoteShelf(id, { token: access.token, ca: access.ca, urls: [url, ...relays], patienceMs });
+  });
+}
+
+export async function clusterTimeline(
+  workers: readonly KnownWorker[],
+  request: TimelineRequest,
+  access: WorkerAccess = {},
+): Promise<Timeline> {
+  const { id, replicas } = request;
+  const range = parseRange(request);
+  const found = await survey(shelvesOf(workers, access, 'timeline'), id, range, { damage: replicas });
+  return mergeTimeline(found, range, { replicas });
+}

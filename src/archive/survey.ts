@@ -1,0 +1,91 @@
+/** Asks every worker what it holds of a channel. */
+
+import { type TsrecError, toTsrecError } from '../spec/errors.js';
+import type { Damage, GapCause, StoredTimeline, TimeRange } from '../storage/recordings.js';
+import { type Clock, WorkerClock } from './clock.js';
+import { type Span, touches } from './range.js';
+import type { Shelf } from './shelf.js';
+
+/** How far from a run's end the gap that it ended in may begin. */
+const SAME_MOMENT_MS = 2000;
+
+/** An unbroken stretch of one worker's segments. Its times are on our clock. */
+export interface Run extends Span {
+  /** The positions of its first and last segments. */
+  first: number;
+  last: number;
+  open: boolean;
+  clock: Clock;
+}
+
+export interface Holding {
+  shelf: Shelf;
+  /** How far the worker's clock is ahead of ours now. */
+  clockOffsetMs: number;
+  /** In recorded order. */
+  runs: Run[];
+  /** `toMs` is Infinity where nothing has been recorded since. */
+  gaps: (Span & { reason: GapCause })[];
+  damage: Damage[];
+}
+
+export interface Survey {
+  channel: string;
+  nowMs: number;
+  /** One for each worker that answered, by worker id. */
+  holdings: Holding[];
+  unreachable: { worker: string; error: TsrecError }[];
+}
+
+function onOurClock(shelf: Shelf, stored: StoredTimeline, clock: WorkerClock, range: TimeRange): Holding {
+  const moved = <Item extends Span>(item: Item, { offsetMs }: Clock): Item => ({
+    ...item,
+    fromMs: Math.floor(item.fromMs - offsetMs),
+    toMs: Math.floor(item.toMs - offsetMs),
+  });
+  const runs = stored.ranges.map((run) => ({ ...run, clock: clock.at(run.toMs) }));
+  return {
+    shelf,
+    clockOffsetMs: clock.offsetMs,
+    runs: runs.map((run) => moved(run, run.clock)).filter((run) => touches(run, range)),
+    gaps: stored.gaps.map((gap) => moved({ ...gap, toMs: gap.toMs ?? Infinity }, clock.at(gap.fromMs))),
+    damage: stored.damage.map((item) => moved(item, clock.at(item.toMs))).filter((item) => touches(item, range)),
+  };
+}
+
+async function ask(shelf: Shelf, channel: string, range: TimeRange, damage: boolean): Promise<Holding> {
+  const askedMs = Date.now();
+  const clock = new WorkerClock(await shelf.clock(), askedMs, Date.now());
+  const stored = await shelf.timeline(channel, { ...clock.cover(range), damage });
+  return onOurClock(shelf, stored, clock, range);
+}
+
+export async function survey(
+  shelves: readonly Shelf[],
+  channel: string,
+  range: TimeRange = {},
+  { damage = false }: { damage?: boolean } = {},
+): Promise<Survey> {
+  const sorted = shelves.toSorted((a, b) => (a.worker < b.worker ? -1 : 1));
+  const answers = await Promise.all(
+    sorted.map((shelf) =>
+      ask(shelf, channel, range, damage).catch((error) => ({ worker: shelf.worker, error: toTsrecError(error) })),
+    ),
+  );
+  return {
+    channel,
+    nowMs: Date.now(),
+    holdings: answers.filter((answer) => 'shelf' in answer),
+    unreachable: answers.filter((answer) => 'error' in answer),
+  };
+}
+
+/** Why these workers kept nothing from `fromMs` on: the cause of the gap that began last. */
+export function causeAt(holdings: readonly Holding[], fromMs: number): GapCause | undefined {
+  let best: Holding['gaps'][number] | undefined;
+  for (const gap of holdings.flatMap((holding) => holding.gaps)) {
+    if (gap.fromMs > fromMs + SAME_MOMENT_MS || Math.max(gap.fromMs, gap.toMs) < fromMs - 1) continue;
+    if (!best || Math.abs(gap.fromMs - fromMs) < Math.abs(best.fromMs - fromMs)) best = gap;
+  }
+  return best?.reason;
+}
