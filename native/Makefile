@@ -1,35 +1,56 @@
-# Builds the engine without Node, for its unit tests.
-#   make test                               under ASan with UBSan, then under TSan
+# Builds the engine without Node, for its unit tests and fuzzers.
+#   make -j2 test                           under ASan with UBSan, and under TSan
 #   make test-address ARGS='-tc=rtp*'       one build, some cases
+#   make fuzz                               each target of test/fuzz in turn, for ten minutes; this takes clang
+#   make fuzz TARGETS=rtp FUZZ_SECONDS=60   findings and the corpus are kept in out/fuzz/
 
-CORE := $(wildcard base/*.cc disk/*.cc engine/*.cc net/*.cc ts/*.cc ts/filter/*.cc)
-TESTS := $(patsubst ../%,%,$(shell find ../test/native -name '*.cc'))
+sources = $(patsubst ../%,%,$(wildcard $(foreach dir,$(1),$(dir)/*.cc $(dir)/*/*.cc)))
+PARSERS := $(call sources,base net ts)
+CORE := $(PARSERS) $(call sources,disk engine)
+PROPERTIES := $(filter-out %/libfuzzer.cc,$(call sources,../test/fuzz))
+TESTS := $(call sources,../test/native)
 # Only these tests start threads, so only they are worth a second build.
-THREADED_TESTS := $(filter test/native/main.cc test/native/support/% test/native/disk/% test/native/engine/%,$(TESTS))
-FLAGS := -std=gnu++20 -g1 -Wall -Wextra -Werror -pthread -I. -I../test/native -MMD -MP
+THREADED_TESTS := $(filter $(addprefix test/native/,main.cc support/% disk/% engine/% %_race.cc),$(TESTS))
+FLAGS := -std=gnu++20 -g1 -Wall -Wextra -Werror -pthread -I. -I../test/native -I../test -MMD -MP
 
+address_CXX := $(CXX)
 address_FLAGS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
-address_SOURCES := $(CORE) $(TESTS)
+address_SOURCES := $(CORE) $(TESTS) $(PROPERTIES)
+thread_CXX := $(CXX)
 thread_FLAGS := -fsanitize=thread
 thread_SOURCES := $(CORE) $(THREADED_TESTS)
+fuzz_CXX := clang++
+fuzz_FLAGS := $(address_FLAGS) -fsanitize=fuzzer -O1
+fuzz_SOURCES := $(PARSERS) $(PROPERTIES) test/fuzz/libfuzzer.cc test/native/support/stream_builder.cc
+
+TARGETS := scanner filter rtp pacer ring
+FUZZ_SECONDS := 600
+# Without address randomisation: older sanitizer runtimes cannot map their shadow memory under newer kernels.
+RUN := ../test/support/isolate setarch -R
 
 vpath %.cc . ..
 
-.PHONY: test test-address test-thread
+.PHONY: test test-address test-thread fuzz
 test: test-address test-thread
 
-define sanitized
+test-address test-thread: test-%: out/%/run
+	$(RUN) $< $(ARGS)
+
+fuzz: out/fuzz/run
+	set -e; for target in $(TARGETS); do \
+	  mkdir -p out/fuzz/corpus/$$target; \
+	  FUZZ_TARGET=$$target FUZZ_CORPUS=out/fuzz/corpus/$$target $(RUN) $< out/fuzz/corpus/$$target \
+	    -max_total_time=$(FUZZ_SECONDS) -max_len=8192 -print_final_stats=1 -artifact_prefix=out/fuzz/$$target- $(ARGS); \
+	done
+
+define build
 out/$(1)/%.o: %.cc
 	@mkdir -p $$(@D)
-	$$(CXX) $$(FLAGS) $$($(1)_FLAGS) -c $$< -o $$@
+	$$($(1)_CXX) $$(FLAGS) $$($(1)_FLAGS) -c $$< -o $$@
 
-out/$(1)/tests: $$($(1)_SOURCES:%.cc=out/$(1)/%.o)
-	$$(CXX) -pthread $$($(1)_FLAGS) $$^ -o $$@
-
-# Without address randomisation: older sanitizer runtimes cannot map their shadow memory under newer kernels.
-test-$(1): out/$(1)/tests
-	../test/support/isolate setarch -R $$< $$(ARGS)
+out/$(1)/run: $$($(1)_SOURCES:%.cc=out/$(1)/%.o)
+	$$($(1)_CXX) -pthread $$($(1)_FLAGS) $$^ -o $$@
 
 -include $$($(1)_SOURCES:%.cc=out/$(1)/%.d)
 endef
-$(foreach kind,address thread,$(eval $(call sanitized,$(kind))))
+$(foreach kind,address thread fuzz,$(eval $(call build,$(kind))))

@@ -1,6 +1,7 @@
 #include "ts/program_map.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace tsrec::ts {
 
