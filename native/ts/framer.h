@@ -67,7 +67,7 @@ class Framer {
   size_t consume(Bytes bytes, bool last, Visit& visit) {
     size_t at = 0;
     do {
-      if (!locked_) continue;
+      if (!locked_ || bytes.empty()) continue;
       const size_t size = size_;
       const uint8_t* sync = bytes.data() + prefixOf(size);
       for (; at + size <= bytes.size() && sync[at] == kSyncByte; at += size) {
