@@ -49,6 +49,7 @@ class Scanner {
   std::vector<uint8_t> leadingTables() const { return tablesAtPending_ ? *tablesAtPending_ : map_.leadingTables(); }
   // Continuity, transport and sync errors so far.
   uint64_t damage() const;
+  size_t packetSize() const { return framer_.packetSize(); }
   StreamInfo info() const;
   HealthCounts counts() const;
   const MediaClock& clock() const { return clock_; }

@@ -1,0 +1,85 @@
+#include "disk/volume.h"
+
+#include <pthread.h>
+
+#include <utility>
+
+namespace tsrec::disk {
+
+namespace {
+
+// Writes that queue up are joined, up to this many blocks, so that a disk that is behind gets larger requests.
+constexpr size_t kMaxPiecesInWrite = 16;
+
+size_t memoryOf(const Job& job) {
+  size_t bytes = 0;
+  if (const auto* write = std::get_if<WriteJob>(&job)) {
+    for (const Piece& piece : write->pieces) bytes += capacityOf(piece.block);
+  }
+  return bytes;
+}
+
+void addTo(std::deque<Job>& jobs, Job job) {
+  auto* next = std::get_if<WriteJob>(&job);
+  auto* last = jobs.empty() ? nullptr : std::get_if<WriteJob>(&jobs.back());
+  if (next != nullptr && last != nullptr && last->pieces.size() + next->pieces.size() <= kMaxPiecesInWrite) {
+    next->pieces.insert(next->pieces.begin(), std::make_move_iterator(last->pieces.begin()),
+                        std::make_move_iterator(last->pieces.end()));
+    jobs.pop_back();
+  }
+  jobs.push_back(std::move(job));
+}
+
+}  // namespace
+
+Volume::~Volume() {
+  {
+    const std::lock_guard lock(mutex_);
+    closing_ = true;
+  }
+  wanted_.notify_all();
+  for (std::thread& thread : threads_) thread.join();
+}
+
+void Volume::submit(const std::shared_ptr<Lane>& lane, Job job) {
+  const size_t bytes = memoryOf(job);
+  waitingBytes_ += bytes;
+  lane->waitingBytes_ += bytes;
+  {
+    const std::lock_guard lock(mutex_);
+    addTo(lane->jobs_, std::move(job));
+    if (std::exchange(lane->scheduled_, true)) return;
+    line_.push_back(lane);
+    if (idleThreads_ < line_.size() && threads_.size() < kMaxThreads) threads_.emplace_back([this] { work(); });
+  }
+  wanted_.notify_one();
+}
+
+void Volume::work() {
+  pthread_setname_np(pthread_self(), "tsrec-write");
+  std::unique_lock lock(mutex_);
+  for (;;) {
+    idleThreads_++;
+    wanted_.wait(lock, [&] { return closing_ || !line_.empty(); });
+    idleThreads_--;
+    if (line_.empty()) return;
+
+    const std::shared_ptr<Lane> lane = std::move(line_.front());
+    line_.pop_front();
+    Job job = std::move(lane->jobs_.front());
+    lane->jobs_.pop_front();
+    lock.unlock();
+
+    const size_t bytes = memoryOf(job);
+    lane->writer_.run(std::move(job));
+    waitingBytes_ -= bytes;
+    lane->waitingBytes_ -= bytes;
+    lane->jobsDone_++;
+
+    lock.lock();
+    lane->scheduled_ = !lane->jobs_.empty();
+    if (lane->scheduled_) line_.push_back(lane);
+  }
+}
+
+}  // namespace tsrec::disk
