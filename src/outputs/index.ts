@@ -1,13 +1,23 @@
 import type { OutputAddress } from '../spec/address/index.js';
 import { TsrecError } from '../spec/errors.js';
 import { failure } from '../transport/failure.js';
-import type { Output, OutputContext } from './output.js';
+import type { Output, OutputContext, ProtocolContext } from './output.js';
 
 export type { Output, OutputContext } from './output.js';
 
 /** Each protocol's code is loaded when it is first used. */
-async function load(address: OutputAddress, _context: OutputContext): Promise<Output> {
+async function load(address: OutputAddress, context: ProtocolContext): Promise<Output> {
   switch (address.kind) {
+    case 'server':
+      return new (await import('./http.js')).HttpOutput(address, context);
+    case 'push':
+      return (await import('./push.js')).pushOutput(address, context);
+    case 'file':
+      return (await import('./file.js')).fileOutput(address, context);
+    case 'socket':
+      return (await import('./socket.js')).socketOutput(address, context);
+    case 'srt':
+      return (await import('./srt.js')).srtOutput(address, context);
     default:
       throw new TsrecError('INTERNAL', 'the engine sends this kind of output itself');
   }

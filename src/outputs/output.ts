@@ -10,6 +10,14 @@ export interface OutputContext {
   dropped(bytes: number): void;
 }
 
+/** What a protocol's own code gets: it reports any cause, and `createOutput` names the address. */
+export interface ProtocolContext extends OutputContext {
+  fail(cause: unknown): void;
+}
+
+/** The longest that `close` waits for a peer to take what is left. */
+export const DRAIN_MS = 3000;
+
 /** An output that JavaScript serves. It reconnects by itself, and nothing in it throws into the recording. */
 export interface Output {
   /** Takes what is local: a file, a port, a helper program. It does not wait for a peer. */

@@ -5,8 +5,9 @@ import { isatty } from 'node:tty';
 import { promisify } from 'node:util';
 import type { FileSource } from '../spec/address/index.js';
 import { codeOf } from '../spec/errors.js';
+import { chunksOf } from '../transport/chunks.js';
 import { causeOf } from '../transport/failure.js';
-import { chunksOf, pause, pour } from './chunks.js';
+import { pause } from '../transport/wait.js';
 import type { Source, SourceSink } from './source.js';
 
 // Plain descriptors, since a FileHandle can neither adopt one nor give one up to a socket.
@@ -65,7 +66,7 @@ export class FileReader implements Source {
       this.current ??= await adopt(await openFd(path, constants.O_RDONLY | constants.O_NONBLOCK));
       const file = this.current;
       const followed = follow && this.index === paths.length - 1;
-      if (file.pipe) await pour(chunksOf(file.pipe, signal), sink);
+      if (file.pipe) for await (const chunk of chunksOf(file.pipe, signal)) await sink.write(chunk);
       else if (followed) await this.follow(path, file, sink, signal);
       else await this.readToEnd(file, sink, signal);
       if (signal.aborted) return;

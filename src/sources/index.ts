@@ -10,6 +10,18 @@ async function load(address: SourceAddress): Promise<Source> {
   switch (address.kind) {
     case 'file':
       return new (await import('./file.js')).FileReader(address);
+    case 'http':
+      return new (await import('./http.js')).HttpReader(address);
+    case 'playlist':
+      return new (await import('./playlist.js')).PlaylistReader(address);
+    case 'socket': {
+      const { SocketDialer, SocketListener } = await import('./socket.js');
+      return address.endpoint.listen ? new SocketListener(address) : new SocketDialer(address);
+    }
+    case 'srt':
+      return new (await import('./srt.js')).SrtReader(address);
+    case 'ffmpeg':
+      return new (await import('./ffmpeg.js')).FfmpegReader(address);
     default:
       throw new TsrecError('INTERNAL', 'the engine reads this kind of source itself');
   }

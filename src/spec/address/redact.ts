@@ -19,6 +19,8 @@ const SHOWN_OPTIONS = new Set(
 );
 const SERVER_QUERY = new Set([...SOURCES, ...OUTPUTS].flatMap((scheme) => (scheme.serverQuery ? scheme.names : [])));
 
+export const isSecretOption = (name: string): boolean => !SHOWN_OPTIONS.has(name);
+
 /** Walks over an address, and passes each secret through `hide`. */
 class Redactor {
   private afterSecret = false;

@@ -14,16 +14,20 @@ import {
   remoteHostPort,
 } from '../place.js';
 import type { Own, Scheme } from '../scheme.js';
-import type { Parts } from '../split.js';
+import { decode, type Parts } from '../split.js';
 import type { FfmpegSource } from '../types.js';
+import { hasControl } from '../values.js';
 
 const SAP_GROUP = '224.2.127.254';
 
 type Setting = string | number | string[] | undefined;
 
+/** ffmpeg does not decode an RTMP or SFTP login, so only what would be misread is encoded. */
+const encodeLogin = (text: string): string => text.replace(/[/?#]|%(?=[\da-f]{2})/gi, encodeURIComponent);
+
 function urlOf(parts: Parts, place: HostPort, query?: string): string {
   const login = loginOf(parts);
-  const userinfo = login ? `${encodeURIComponent(login.user)}:${encodeURIComponent(login.password)}@` : '';
+  const userinfo = login ? `${encodeLogin(login.user)}:${encodeLogin(login.password)}@` : '';
   return `${parts.scheme}://${userinfo}${formatHostPort(place)}${parts.path}${query === undefined ? '' : `?${query}`}`;
 }
 
@@ -43,7 +47,10 @@ function only<Values extends object>(group: object, values: Values): Values {
 
 function remoteFile(parts: Parts, port: number, settings: Parameters<typeof copied>[1]): Own<FfmpegSource> {
   if (parts.path.length < 2) throw invalid("it needs a file's path");
-  const source = copied(urlOf(parts, remoteHostPort(parts, port)), settings);
+  // ffmpeg gives the server this path as it is.
+  const path = decode(parts.path);
+  if (hasControl(path)) throw invalid('the path holds a control character');
+  const source = copied(urlOf({ ...parts, path }, remoteHostPort(parts, port)), settings);
   return { ...source, finite: true, exact: /\.(ts|m2ts|mts|m2t|trp)$/i.test(parts.path) };
 }
 
