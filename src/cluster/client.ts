@@ -1,10 +1,12 @@
 /** The typed client. Importing this file loads neither nats nor the schemas. */
 
+import type { Timeline } from '../archive/timeline-schema.js';
 import type { ChannelInput } from '../spec/channel-schema.js';
 import type { ClusterEvent } from './events.js';
 import type { ClusterSettings } from './settings.js';
 import type { ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from './status.js';
 
+export type { Timeline } from '../archive/timeline-schema.js';
 export type { ClusterEvent, ClusterEventType } from './events.js';
 export type { ClusterSettings } from './settings.js';
 export type { ChannelPage, ChannelStatus, ClusterStatus, RecorderStatus, Unplaced, WorkerStatus } from './status.js';
@@ -27,6 +29,14 @@ export interface EventQuery {
   follow?: boolean;
   /** Ends the feed, without an error. */
   signal?: AbortSignal;
+}
+
+/** A bound is a Date, or any time that the command line takes. */
+export interface TimelineQuery {
+  from?: Date | string;
+  to?: Date | string;
+  /** Give each worker's own ranges, gaps and damage too. */
+  replicas?: boolean;
 }
 
 /** `sequence` is the event's place in the stream. */
@@ -54,7 +64,7 @@ export interface ClusterClient extends AsyncDisposable {
   /** Drops a lost worker for good: the archive stops asking for it, and channels bound to it may go elsewhere. */
   forgetWorker(id: string): Promise<WorkerStatus>;
   status(): Promise<ClusterStatus>;
-  timeline(id: string, range?: { from?: Date | string; to?: Date | string }): Promise<object>;
+  timeline(id: string, query?: TimelineQuery): Promise<Timeline>;
   /** Resolves once the feed's start is fixed, so that it misses nothing that happens afterwards. */
   events(query?: EventQuery): Promise<EventFeed>;
   /** Ends its feeds too. Harmless if repeated. */

@@ -30,3 +30,6 @@ export function controllerEvent<Type extends keyof ControllerEventFields>(
 ): EventBase<string> & { channel?: string } {
   return { type, time: new Date().toISOString(), description, param, ...fields };
 }
+
+/** Publishes a controller's event, once the changes made before it are stored. */
+export type Announce = (event: ReturnType<typeof controllerEvent>) => void;

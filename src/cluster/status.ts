@@ -1,4 +1,4 @@
-/** What the controller says of channels, workers and itself. The schemas describe replies; nothing parses with them. */
+/** What the controller says of channels, workers and itself. The schemas describe its replies. */
 
 import { z } from 'zod';
 import { COUNTER_NAMES } from '../engine/counters.js';
@@ -54,6 +54,15 @@ export const channelPageSchema = z.object({
   next: z.string().optional().describe('Give this as `after` for the next page.'),
 });
 
+export const vitalsSchema = z.object({
+  freeBytes: z.number().optional(),
+  totalBytes: z.number().optional(),
+  cpuCores: z.number().optional().describe('What its process uses: 1 is a whole core.'),
+  memoryBytes: z.number().optional(),
+  waitingEvents: z.number().optional().describe('Events that have not reached the stream yet.'),
+  lostEvents: z.number().optional().describe('Events dropped since it started, as too many were waiting.'),
+});
+
 export const workerStatusSchema = z.object({
   id: z.string(),
   alive: z.boolean(),
@@ -65,8 +74,8 @@ export const workerStatusSchema = z.object({
   channels: z.number().describe('How many are assigned to it.'),
   bitrate: z.number().describe('What it receives, in bit/s.'),
   capacityBitrate: z.number().optional().describe('Absent where it has no limit.'),
-  freeBytes: z.number().optional(),
-  totalBytes: z.number().optional(),
+  minFreeBytes: z.number().optional(),
+  ...vitalsSchema.shape,
   lastHeartbeat: z.string().optional(),
 });
 
@@ -88,5 +97,6 @@ export type RecorderStatus = z.output<typeof recorderStatusSchema>;
 export type Unplaced = z.output<typeof unplacedSchema>;
 export type ChannelStatus = z.output<typeof channelStatusSchema>;
 export type ChannelPage = z.output<typeof channelPageSchema>;
+export type Vitals = z.output<typeof vitalsSchema>;
 export type WorkerStatus = z.output<typeof workerStatusSchema>;
 export type ClusterStatus = z.output<typeof clusterStatusSchema>;

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Channel } from '../spec/channel-schema.js';
 import type { RetentionRule } from '../spec/plan.js';
-import type { Failure, RecorderStatus } from './status.js';
+import { type Failure, type RecorderStatus, vitalsSchema } from './status.js';
 
 export const WIRE_VERSION = 1;
 
@@ -22,12 +22,14 @@ export function revisionOf(spec: Channel): string {
 }
 
 /** Orders the assignments that a worker is sent. */
-export interface Epoch {
+export const epochSchema = z.object({
   /** Names the stored state, so that a cluster that began again from nothing is not taken for a stale one. */
-  store: string;
+  store: z.string(),
   /** How many writes that state had seen. */
-  sequence: number;
-}
+  sequence: z.number(),
+});
+
+export type Epoch = z.output<typeof epochSchema>;
 
 export interface RecorderReport extends Omit<RecorderStatus, 'worker' | 'leaving'> {
   channel: string;
@@ -35,6 +37,10 @@ export interface RecorderReport extends Omit<RecorderStatus, 'worker' | 'leaving
   revision: string;
   /** The mode now in force: `off` means that nothing more is sent. */
   recast: RecastMode;
+  /** Bytes are arriving. */
+  receiving: boolean;
+  /** It has recorded past an entry point, so another copy may stop without a byte being missed. */
+  settled: boolean;
 }
 
 const reportSchema = z.custom<RecorderReport>((value) => {
@@ -55,9 +61,11 @@ export const heartbeatSchema = z.object({
     capacityBitrate: z.number().positive().optional(),
     minFreeBytes: z.number().optional(),
   }),
-  disk: z.object({ freeBytes: z.number(), totalBytes: z.number() }).optional(),
+  vitals: vitalsSchema,
   /** Of the last assignments that it took in full. */
-  epoch: z.object({ store: z.string(), sequence: z.number() }).optional(),
+  epoch: epochSchema.optional(),
+  /** It may have missed a manifest, and wants one even if nothing has changed. */
+  resend: z.boolean().optional(),
   /** Those that changed, and the others in turn. */
   reports: z.array(reportSchema),
   /** It is shutting down, and need not be waited for. */
@@ -71,6 +79,10 @@ export type WorkerProfile = Heartbeat['profile'];
 export interface Manifest {
   version: number;
   epoch: Epoch;
+  /** This leader has sent the process none before, and would like all its reports. */
+  first?: boolean;
+  /** The stored state went back in time, so this one holds even though the worker has seen a later epoch. */
+  reset?: boolean;
   channels: [id: string, revision: string, recast: RecastMode][];
   /** Some of those that are new, or that the last receipt asked for. */
   specs: Channel[];
@@ -87,6 +99,9 @@ export interface Receipt {
 export interface Recall {
   after?: string;
 }
+
+/** A page of the answer. An empty one is the last. */
+export type Recalled = { spec: Channel; recast: RecastMode }[];
 
 /** Answers a worker that lists the channels whose files it keeps. Those that no longer exist are left out. */
 export type RetentionRules = { channel: string; rule?: RetentionRule }[];

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ErrorCode, type NatsConnection } from 'nats';
 import { codeOf, messageOf, TsrecError } from '../../spec/errors.js';
-import { decode, encode } from '../nats/codec.js';
-import type { Reply } from '../wire.js';
+import { encode } from '../nats/codec.js';
+import { resultOf } from '../nats/replies.js';
 
 /** A request that a dying controller took is never answered, so it is sent again after this long. */
 const ATTEMPT_MS = 3000;
@@ -34,9 +34,7 @@ async function attempt<Result>(
   const message = await connection.request(subject, body, { timeout: timeoutMs }).catch((error) => {
     throw explain(error, subject);
   });
-  const reply = decode(message.data) as Reply<Result>;
-  if (reply.ok) return reply.result;
-  throw new TsrecError(reply.error.code, reply.error.message, { field: reply.error.field });
+  return resultOf(message);
 }
 
 /**

@@ -2,7 +2,7 @@ import type { NatsConnection } from 'nats';
 
 import type { ChannelInput } from '../../spec/channel-schema.js';
 import { formatTime, parseTime } from '../../spec/units.js';
-import type { ClientOptions, ClusterClient, EventFeed, EventQuery } from '../client.js';
+import type { ClientOptions, ClusterClient, EventFeed, EventQuery, Timeline, TimelineQuery } from '../client.js';
 import { Names } from '../names.js';
 import { connectOnce } from '../nats/connection.js';
 import { connectionOptions } from '../nats/options.js';
@@ -21,8 +21,9 @@ function utc(time: Date | string | undefined, field: string): string | undefined
 export class NatsClient implements ClusterClient {
   private readonly closing = new AbortController();
 
+  /** `connection` throws while there is none yet. */
   constructor(
-    private readonly connection: NatsConnection,
+    private readonly connection: () => NatsConnection,
     private readonly names: Names,
     private readonly timeoutMs: number = DEFAULT_TIMEOUT_MS,
   ) {}
@@ -30,7 +31,7 @@ export class NatsClient implements ClusterClient {
   static async connect(options: ClientOptions): Promise<NatsClient> {
     const names = new Names(options.cluster);
     const connection = await connectOnce({ ...connectionOptions(options), name: 'tsrec client' });
-    return new NatsClient(connection, names, options.timeoutMs);
+    return new NatsClient(() => connection, names, options.timeoutMs);
   }
 
   putChannel(channel: ChannelInput): Promise<ChannelStatus> {
@@ -84,25 +85,28 @@ export class NatsClient implements ClusterClient {
     return this.send('cluster.status', {});
   }
 
-  async timeline(id: string, range: { from?: Date | string; to?: Date | string } = {}): Promise<object> {
-    return this.send('archive.timeline', { id, from: utc(range.from, 'from'), to: utc(range.to, 'to') });
+  async timeline(id: string, { from, to, replicas }: TimelineQuery = {}): Promise<Timeline> {
+    return this.send('archive.timeline', { id, from: utc(from, 'from'), to: utc(to, 'to'), replicas });
   }
 
   async events(query: EventQuery = {}): Promise<EventFeed> {
     const settled = { ...query, since: utc(query.since, 'since') };
-    return openFeed(this.connection, this.names, settled, { timeoutMs: this.timeoutMs, closing: this.closing.signal });
+    return openFeed(this.connection(), this.names, settled, {
+      timeoutMs: this.timeoutMs,
+      closing: this.closing.signal,
+    });
   }
 
   async close(): Promise<void> {
     this.closing.abort();
-    await this.connection.close();
+    await this.connection().close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  private send<Result>(command: string, request: unknown, repeatable = true): Promise<Result> {
-    return sendCommand(this.connection, this.names.api(command), request, { timeoutMs: this.timeoutMs, repeatable });
+  private async send<Result>(command: string, request: unknown, repeatable = true): Promise<Result> {
+    return sendCommand(this.connection(), this.names.api(command), request, { timeoutMs: this.timeoutMs, repeatable });
   }
 }

@@ -26,7 +26,11 @@ type Confirmer = Pick<Lease, 'confirm'>;
 export class Journal {
   /** Of the last write known to be stored. */
   sequence = 0;
+  /** Where the bucket was before this leader's fence. */
+  private foundAt = 0;
   private readonly queue: QueuedWrite[] = [];
+  /** How many at the head of the queue have been sent, and so cannot be changed. */
+  private sending = 0;
   private last: Promise<number> | undefined;
 
   /** Once `signal` aborts, nothing more is written, and nothing that waits on a write goes on. */
@@ -46,6 +50,7 @@ export class Journal {
     const fence = Array.from({ length: WINDOW }, () => ({ key: FENCE_KEY, value: 0 }));
     do await this.catchUp();
     while ((await this.send(fence)).length < WINDOW);
+    this.foundAt = this.sequence - WINDOW;
 
     const keys = await this.patiently(async () => {
       const listing = await this.bucket.keys();
@@ -59,8 +64,19 @@ export class Journal {
     return values;
   }
 
+  /** Whether any leader can have sent this sequence in an epoch. If not, the bucket has lost writes. */
+  accountsFor(sequence: number): boolean {
+    return sequence <= this.foundAt || (sequence >= this.foundAt + WINDOW && sequence <= this.sequence);
+  }
+
   /** Writes are stored in order, however long JetStream is away. `undefined` deletes. */
   write(key: string, value: unknown): void {
+    // A channel is changed and placed in one breath, and that should cost one write.
+    const newest = this.queue.at(-1);
+    if (newest?.key === key && this.queue.length > this.sending) {
+      newest.value = value;
+      return;
+    }
     this.last = new Promise((stored) => this.queue.push({ key, value, stored }));
     if (this.queue.length === 1) setImmediate(() => this.drain().catch(() => {}));
   }
@@ -79,7 +95,9 @@ export class Journal {
   private async drain(): Promise<void> {
     while (this.queue.length > 0) {
       const batch = this.queue.slice(0, WINDOW);
+      this.sending = batch.length;
       const sequences = await this.send(batch);
+      this.sending -= sequences.length;
       for (const [i, write] of this.queue.splice(0, sequences.length).entries()) write.stored(sequences[i] as number);
       if (sequences.length < batch.length) await this.catchUp();
     }

@@ -24,6 +24,7 @@ export class Lease {
   private readonly claim: Claim;
   private readonly renewals = new EventEmitter().setMaxListeners(0);
   private revision = 0;
+  private lookedAtMs = -Infinity;
 
   constructor(
     private readonly bucket: Bucket,
@@ -32,19 +33,31 @@ export class Lease {
     this.claim = { controller, tenure: randomUUID() };
   }
 
+  get tenure(): string {
+    return this.claim.tenure;
+  }
+
+  /** JetStream has answered lately, be it the holder or one who waits. */
+  get inTouch(): boolean {
+    return performance.now() - Math.max(this.confirmedAtMs, this.lookedAtMs) < TERM_MS;
+  }
+
   get sure(): boolean {
     return performance.now() - this.confirmedAtMs < SURE_MS;
   }
 
-  /** Resolves once the lease is ours. Rejects where its bucket has gone. `onLook` hears who holds it, if that is known. */
-  async acquire(signal: AbortSignal, onLook: (holder: string | undefined) => void): Promise<void> {
+  /** Resolves once the lease is ours. Rejects where its bucket has gone. `onHolder` hears of each other holder. */
+  async acquire(signal: AbortSignal, onHolder: (controller: string) => void): Promise<void> {
     let seen: { revision: number; sinceMs: number } | undefined;
+    let holder: string | undefined;
     for (; ; await sleep(WATCH_MS, undefined, { signal })) {
       try {
         const askedAtMs = performance.now();
         const { value, sequence: revision = 0 } = (await this.bucket.read<Claim>(KEY)) ?? {};
         signal.throwIfAborted();
-        onLook(value?.controller);
+        this.lookedAtMs = askedAtMs;
+        if (value && value.controller !== holder) onHolder(value.controller);
+        holder = value?.controller;
         if (seen?.revision !== revision) seen = { revision, sinceMs: performance.now() };
         if (value && value.tenure !== this.claim.tenure && askedAtMs - seen.sinceMs < TERM_MS) continue;
         return await this.write(revision);
@@ -52,7 +65,6 @@ export class Lease {
         if (apiErrorOf(error) === API_ERROR.noStream || codeOf(error) === 'UNSUPPORTED') throw error;
         // While JetStream is away the holder cannot renew either, so that time does not count against it.
         seen = undefined;
-        onLook(undefined);
       }
     }
   }

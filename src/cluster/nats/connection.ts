@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ConnectionOptions, connect, ErrorCode, type NatsConnection } from 'nats';
+import { type ConnectionOptions, connect, ErrorCode, Events, type NatsConnection } from 'nats';
 import { codeOf, messageOf, TsrecError } from '../../spec/errors.js';
+import type { Log } from '../log.js';
 
 const REFUSALS: (string | undefined)[] = [
   ErrorCode.AuthorizationViolation,
@@ -47,4 +48,33 @@ export async function connectPatiently(
       onFailure(outcome);
     }
   }
+}
+
+/** Logs what becomes of a connection, until it closes. */
+export async function watchConnection(
+  connection: NatsConnection,
+  log: Log,
+  onChange: (connected: boolean) => void = () => {},
+): Promise<void> {
+  const told = new Set<string>();
+  log.info({ server: connection.getServer() }, 'Connected to NATS');
+  for await (const { type, data, permissionContext } of connection.status()) {
+    if (type === Events.Disconnect) {
+      log.warn({ server: data }, 'Lost NATS; recording goes on');
+      onChange(false);
+    } else if (type === Events.Reconnect) {
+      log.info({ server: data }, 'Connected to NATS again');
+      told.clear();
+      onChange(true);
+    } else if (type === Events.Error && !told.has(String(data))) {
+      told.add(String(data));
+      log.error({ code: data, ...permissionContext }, 'NATS refuses this user');
+    }
+  }
+}
+
+/** Gives what has been published a moment to leave, and closes. */
+export async function hangUp(connection: NatsConnection): Promise<void> {
+  await Promise.race([connection.flush().catch(() => {}), sleep(500, undefined, { ref: false })]);
+  await connection.close();
 }

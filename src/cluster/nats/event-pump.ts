@@ -8,6 +8,8 @@ import { encode } from './codec.js';
 const BATCH = 256;
 const ACK_MS = 2000;
 const RETRY_MS = 250;
+/** Events that leave together share their system calls and wake-ups, which are most of their cost. */
+const GATHER_MS = 100;
 
 /** The `channel` of an outbox entry that is about the whole cluster. */
 export const NO_CHANNEL = '';
@@ -46,7 +48,7 @@ export class EventPump {
       }
       const results = await Promise.allSettled([...lanes.values()].map((lane) => this.send(lane)));
       flowing = results.length > 0 && results.every(({ status }) => status === 'fulfilled');
-      if (!flowing) await sleep(RETRY_MS, undefined, { ref: false });
+      if (!flowing || this.outbox.size === 0) await sleep(flowing ? GATHER_MS : RETRY_MS, undefined, { ref: false });
     }
   }
 

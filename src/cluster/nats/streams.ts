@@ -93,7 +93,8 @@ export class Streams {
         );
       } else if (config.name === this.names.eventStream) {
         const limits = limitsConfig(this.limits);
-        if (Object.keys(limits).length > 0) await this.manager.streams.update(config.name, limits);
+        const differs = Object.entries(limits).some(([key, value]) => found[key as keyof StreamConfig] !== value);
+        if (differs) await this.manager.streams.update(config.name, limits);
       }
     }
   }

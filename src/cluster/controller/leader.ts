@@ -1,0 +1,113 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Msg } from 'nats';
+import type { WorkerAccess } from '../../archive/worker-request.js';
+import { messageOf } from '../../spec/errors.js';
+import { type Announce, controllerEvent } from '../events.js';
+import { checkName } from '../names.js';
+import { decode, encode } from '../nats/codec.js';
+import { answer, ask, listen, publish } from '../nats/replies.js';
+import type { ClusterStatus } from '../status.js';
+import { HEARTBEAT_MS, heartbeatSchema } from '../wire.js';
+import { createCommands, retentionRules } from './commands.js';
+import { Dispatcher, type WorkerLine } from './dispatcher.js';
+import { Planner } from './planner.js';
+import { RollCall } from './roll-call.js';
+import { type ServiceContext, serveCommands } from './service.js';
+import type { State } from './state.js';
+
+const TICK_MS = 50;
+const REVIEW_MS = 1000;
+/** Placement gives way to heartbeats and commands after this long. */
+const PLANNING_MS = 40;
+const COMPLAINT_MS = 10_000;
+
+export interface LeaderContext extends ServiceContext {
+  access: WorkerAccess;
+  publishEvent: Announce;
+  controllers(): ClusterStatus['controllers'];
+}
+
+/** One tenure's work, from a state that has been loaded until the context's signal aborts. */
+export class Leader {
+  private readonly planner: Planner;
+  private readonly rollCall: RollCall;
+  private readonly dispatcher: Dispatcher;
+  private complainedAtMs = -Infinity;
+
+  constructor(
+    private readonly state: State,
+    private readonly context: LeaderContext,
+  ) {
+    const { connection, names, lease, signal, log, controller } = context;
+    const announce: Announce = (event) => void state.journal.flushed().then(() => context.publishEvent(event));
+    const line: WorkerLine = {
+      ask: (worker, instance, verb, request) => ask(connection, names.worker(worker, instance, verb), request),
+      async leading(afresh) {
+        if (afresh || !lease.sure) await lease.confirm(signal);
+        signal.throwIfAborted();
+      },
+    };
+    this.planner = new Planner(state, announce);
+    this.dispatcher = new Dispatcher(state, line, log);
+    this.rollCall = new RollCall(state, announce, (worker, instance, message) => {
+      log.warn({ worker }, message);
+      publish(connection, names.worker(worker, instance, 'refuse'), encode({ message }));
+    });
+    announce(controllerEvent('LeaderElected', `Controller ${controller} leads`, { controller }));
+    this.untilDeposed(listen(connection, names.heartbeat('*'), (message) => this.hear(message)));
+  }
+
+  /** Gives the workers time for a heartbeat, so that the first decisions are not made without them. */
+  async muster(): Promise<void> {
+    const deadlineMs = performance.now() + 1.5 * HEARTBEAT_MS;
+    while (!this.rollCall.complete && performance.now() < deadlineMs) {
+      await sleep(TICK_MS, undefined, { signal: this.context.signal });
+    }
+  }
+
+  serve(): void {
+    const { state, planner, context } = this;
+    const { connection, names, access, controller, lease, signal } = context;
+    const about = () => ({ cluster: names.cluster, leader: controller, controllers: context.controllers() });
+    void serveCommands(createCommands({ state, planner, access, about }), context);
+    const timers = [setInterval(() => this.tick(), TICK_MS), setInterval(() => planner.review(), REVIEW_MS)];
+    this.untilDeposed(() => timers.forEach(clearInterval));
+    this.untilDeposed(
+      answer(connection, names.retention('*'), async (channels) => {
+        await lease.confirm(signal);
+        return retentionRules(state, channels);
+      }),
+    );
+  }
+
+  private tick(): void {
+    const { lease } = this.context;
+    const nowMs = performance.now();
+    if (!lease.sure) return;
+    this.rollCall.check(lease.confirmedAtMs, nowMs);
+    const { unsettled, members } = this.state;
+    const regrouping = nowMs < this.rollCall.regroupUntilMs;
+    for (const entry of unsettled) {
+      if (regrouping && entry.stored.holders.some(({ worker }) => members.get(worker)?.presence === 'lost')) continue;
+      this.planner.plan(entry, nowMs);
+      if (performance.now() - nowMs > PLANNING_MS) break;
+    }
+    this.dispatcher.dispatch();
+  }
+
+  private hear({ subject, data }: Msg): void {
+    const nowMs = performance.now();
+    try {
+      const worker = checkName(subject.slice(subject.lastIndexOf('.') + 1), 'worker');
+      this.rollCall.hear(worker, heartbeatSchema.parse(decode(data)), nowMs);
+    } catch (error) {
+      if (nowMs - this.complainedAtMs < COMPLAINT_MS) return;
+      this.complainedAtMs = nowMs;
+      this.context.log.warn({ subject, cause: messageOf(error) }, 'A heartbeat cannot be understood');
+    }
+  }
+
+  private untilDeposed(stop: () => void): void {
+    this.context.signal.addEventListener('abort', stop);
+  }
+}
