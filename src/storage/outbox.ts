@@ -28,7 +28,10 @@ export const DEFAULT_OUTBOX_EVENTS = 200_000;
 const idPrefix = randomBytes(9).toString('base64url');
 let idCount = 0;
 
-export function outboxEntry(channel: string, event: EventBase<string>): OutboxEntry {
+export function outboxEntry<Event extends EventBase<string>>(
+  channel: string,
+  event: Event,
+): OutboxEntry & { event: Event } {
   return { id: `${idPrefix}-${(idCount++).toString(36)}`, channel, event };
 }
 
@@ -92,7 +95,8 @@ export class EventQueue implements Outbox {
     if (this.settled.length > 0) this.onChange();
   }
 
-  takeChanges(): { added: OutboxEntry[]; settled: string[] } {
+  takeChanges(): { added: OutboxEntry[]; settled: string[] } | undefined {
+    if (this.unsaved.size === 0 && this.settled.length === 0) return undefined;
     const changes = { added: [...this.unsaved.values()], settled: this.settled };
     this.unsaved.clear();
     this.settled = [];

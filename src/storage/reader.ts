@@ -1,5 +1,6 @@
-import { TsrecError } from '../spec/errors.js';
+import { resolve } from 'node:path';
 import type { Recordings } from './recordings.js';
+import { VolumeLink } from './volume.js';
 
 export interface FolderRecordings extends Recordings {
   close(): Promise<void>;
@@ -7,5 +8,13 @@ export interface FolderRecordings extends Recordings {
 
 /** Reads a storage root without changing it, whether its recorders run, have stopped or have crashed. */
 export async function openRecordings(root: string): Promise<FolderRecordings> {
-  throw new TsrecError('UNSUPPORTED', `${root} cannot be read: the catalog is not built yet`);
+  const link = await VolumeLink.to(resolve(root), () => {});
+  try {
+    await link.call({ kind: 'inspect', root: resolve(root) });
+  } catch (error) {
+    await link.close();
+    throw error;
+  }
+  let closing: Promise<void> | undefined;
+  return { ...link.recordings(), close: () => (closing ??= link.close()) };
 }
