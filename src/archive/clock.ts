@@ -13,14 +13,6 @@ export interface ClockReading {
   steppedMs: number;
 }
 
-/** The clock that stamped a recording. */
-export interface Clock {
-  /** How far ahead of ours it is taken to have been. */
-  offsetMs: number;
-  /** The process that we asked made the recording, and its clock has not been stepped. */
-  sure: boolean;
-}
-
 export function readClock(): ClockReading {
   const nowMs = Date.now();
   const startedMs = Math.round(performance.timeOrigin);
@@ -45,16 +37,16 @@ export class WorkerClock {
     this.offsetBeforeStepMs = beyondDoubt(offsetMs - reading.steppedMs);
   }
 
-  /** The clock that stamped a recording which ended at `toMs`. */
-  at(toMs: number): Clock {
+  /** How far ahead of ours it was when it stamped a recording that ended at `toMs`. */
+  offsetAt(toMs: number): number {
     const { nowMs, startedMs, steppedMs } = this.reading;
-    if (Math.abs(steppedMs) <= NEGLIGIBLE_MS) return { offsetMs: this.offsetMs, sure: toMs >= startedMs };
+    if (Math.abs(steppedMs) <= NEGLIGIBLE_MS) return this.offsetMs;
     const fits = (shiftMs: number): boolean =>
       toMs >= startedMs + steppedMs - shiftMs && toMs <= nowMs + 1000 - shiftMs;
     const [fitsNew, fitsOld] = [fits(0), fits(steppedMs)];
     // Where the times do not tell on which side of the step it was made, the clock is given the benefit of the doubt.
     const isNew = fitsNew === fitsOld ? Math.abs(this.offsetMs) <= Math.abs(this.offsetBeforeStepMs) : fitsNew;
-    return { offsetMs: isNew ? this.offsetMs : this.offsetBeforeStepMs, sure: false };
+    return isNew ? this.offsetMs : this.offsetBeforeStepMs;
   }
 
   /** A range on the worker's clock that holds all that it recorded in our `range`. */

@@ -33,10 +33,10 @@ export const formatSpan = ({ fromMs, toMs }: Span): { from: string; to: string }
   to: formatTime(toMs),
 });
 
-export function widen({ fromMs, toMs }: TimeRange, byMs: number, shiftMs = 0): TimeRange {
+export function widen({ fromMs, toMs }: TimeRange, byMs: number): TimeRange {
   return {
-    fromMs: fromMs === undefined ? undefined : fromMs + shiftMs - byMs,
-    toMs: toMs === undefined ? undefined : toMs + shiftMs + byMs,
+    fromMs: fromMs === undefined ? undefined : fromMs - byMs,
+    toMs: toMs === undefined ? undefined : toMs + byMs,
   };
 }
 

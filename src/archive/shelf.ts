@@ -36,3 +36,32 @@ export interface Shelf {
   /** Fills `into`, which is as long as the extent. */
   read(channel: string, extent: Extent, into: Buffer): Promise<void>;
 }
+
+/** A multiple of every packet size, so that a read which fails leaves no half packet behind. */
+export const READ_BYTES = 13 * 153_408;
+
+/** The extents, joined where they touch and cut to what one read may ask for. */
+export function readsOf(extents: readonly Extent[]): Extent[] {
+  const reads: Extent[] = [];
+  for (const { position, start, end } of extents) {
+    for (let at = start; at < end; ) {
+      const last = reads.at(-1);
+      const grows = last?.position === position && last.end === at && last.end - last.start < READ_BYTES;
+      const read = grows ? last : { position, start: at, end: at };
+      if (!grows) reads.push(read);
+      at = read.end = Math.min(end, read.start + READ_BYTES);
+    }
+  }
+  return reads;
+}
+
+/** For extents that are known to fit in memory. */
+export async function readExtents(shelf: Shelf, channel: string, extents: readonly Extent[]): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafe(extents.reduce((sum, { start, end }) => sum + end - start, 0));
+  let at = 0;
+  for (const read of readsOf(extents)) {
+    await shelf.read(channel, read, bytes.subarray(at, at + read.end - read.start));
+    at += read.end - read.start;
+  }
+  return bytes;
+}

@@ -2,7 +2,7 @@
 
 import { type TsrecError, toTsrecError } from '../spec/errors.js';
 import type { Damage, GapCause, StoredTimeline, TimeRange } from '../storage/recordings.js';
-import { type Clock, WorkerClock } from './clock.js';
+import { WorkerClock } from './clock.js';
 import { type Span, touches } from './range.js';
 import type { Shelf } from './shelf.js';
 
@@ -15,7 +15,8 @@ export interface Run extends Span {
   first: number;
   last: number;
   open: boolean;
-  clock: Clock;
+  /** How far ahead of ours the clock was that stamped it. */
+  clockOffsetMs: number;
 }
 
 export interface Holding {
@@ -38,18 +39,18 @@ export interface Survey {
 }
 
 function onOurClock(shelf: Shelf, stored: StoredTimeline, clock: WorkerClock, range: TimeRange): Holding {
-  const moved = <Item extends Span>(item: Item, { offsetMs }: Clock): Item => ({
+  const moved = <Item extends Span>(item: Item, offsetMs: number): Item => ({
     ...item,
     fromMs: Math.floor(item.fromMs - offsetMs),
     toMs: Math.floor(item.toMs - offsetMs),
   });
-  const runs = stored.ranges.map((run) => ({ ...run, clock: clock.at(run.toMs) }));
+  const runs = stored.ranges.map((run) => ({ ...run, clockOffsetMs: clock.offsetAt(run.toMs) }));
   return {
     shelf,
     clockOffsetMs: clock.offsetMs,
-    runs: runs.map((run) => moved(run, run.clock)).filter((run) => touches(run, range)),
-    gaps: stored.gaps.map((gap) => moved({ ...gap, toMs: gap.toMs ?? Infinity }, clock.at(gap.fromMs))),
-    damage: stored.damage.map((item) => moved(item, clock.at(item.toMs))).filter((item) => touches(item, range)),
+    runs: runs.map((run) => moved(run, run.clockOffsetMs)).filter((run) => touches(run, range)),
+    gaps: stored.gaps.map((gap) => moved({ ...gap, toMs: gap.toMs ?? Infinity }, clock.offsetAt(gap.fromMs))),
+    damage: stored.damage.map((item) => moved(item, clock.offsetAt(item.toMs))).filter((item) => touches(item, range)),
   };
 }
 
