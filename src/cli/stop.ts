@@ -37,6 +37,10 @@ export async function untilStopped(): Promise<void> {
   if (!signal.aborted) await once(signal, 'abort');
 }
 
+export function wasSignalled(): boolean {
+  return askedAtMs !== undefined;
+}
+
 /** Stops the command as a signal would, or the process where the command has nothing to finish. */
 export function requestStop(): void {
   if (controller) controller.abort();

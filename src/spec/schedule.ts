@@ -1,10 +1,13 @@
-import { Cron } from 'croner';
+import type { Cron } from 'croner';
 import { z } from 'zod';
 import { messageOf } from './errors.js';
 import { duration, invalidSetting, listOf, mapping, oneOrMany, wants } from './fields.js';
+import { lazyPackage } from './lazy.js';
 import { quote } from './suggest.js';
 import { formatTime, parseDuration, parseTime } from './units.js';
 import { isTimeZone } from './zone.js';
+
+const croner = lazyPackage<typeof import('croner')>('croner');
 
 const MAX_WINDOWS = 100;
 
@@ -26,7 +29,7 @@ export type Schedule = z.output<typeof scheduleSchema>;
 function cronOf(pattern: string, timezone: string | undefined): Cron {
   // croner would take this for a single date.
   if (pattern.includes(':')) throw new SyntaxError('it has a colon');
-  return new Cron(pattern.trim(), { timezone, sloppyRanges: true });
+  return new (croner().Cron)(pattern.trim(), { timezone, sloppyRanges: true });
 }
 
 function checkRepeating(window: ScheduleWindow, pattern: string, field: string): void {

@@ -57,7 +57,7 @@ export function parseDuration(value: string | number, field?: string): number {
 }
 
 const SIZE = new RegExp(`^${NUMBER} *(?:([kmgtp])(i)?)?(?:b|bytes?)?$`, 'i');
-const RATE = new RegExp(`^${NUMBER} *(?:([kKmMgG])(i)?)?(?:bps|b/s|b|bits?(?:/s)?)?$`);
+const RATE = new RegExp(`^${NUMBER} *(?:([kKmMgGT])(i)?)?(?:bps|b/s|b|bits?(?:/s)?)?$`);
 
 function parseScaled(pattern: RegExp, value: string | number, field: string | undefined, problem: string): number {
   const [, amount, prefix, binary] = pattern.exec(textOf(value)) ?? [];

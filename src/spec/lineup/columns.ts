@@ -1,6 +1,6 @@
 /** The columns of a CSV line-up. A heading is matched without its letter case, spaces and punctuation. */
 
-import { readFlag } from './entry.js';
+import { readCount, readFlag } from './entry.js';
 
 export interface Column {
   /** A channel's field, or `idHint`, `backup` or `port`, which the reader deals with. */
@@ -8,12 +8,6 @@ export interface Column {
   headings: string[];
   read?: (text: string) => unknown;
 }
-
-/** A spreadsheet may write 5 as 5.0 or 5,00. Three zeros may be thousands, and are left for the schema to refuse. */
-const readCount = (text: string): number | string => {
-  const digits = /^(\d+)([.,]00?)?$/.exec(text)?.[1];
-  return digits === undefined ? text : Number(digits);
-};
 
 const readList = (text: string): string[] => text.split(/[\s,;]+(?=[a-z]+:\/\/)/i);
 
@@ -62,6 +56,11 @@ export const COLUMNS: Column[] = [
   { field: 'minFlushInterval', headings: [] },
   { field: 'minWriteSize', headings: [] },
 ];
+
+const TYPED = COLUMNS.filter(({ read }) => read === readFlag || read === readCount);
+
+/** For each field that is a flag or a count, what reads it from text. */
+export const TEXT_READERS = new Map(TYPED.map(({ field, read }) => [field, read]));
 
 const fold = (heading: string): string => heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 

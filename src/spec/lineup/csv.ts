@@ -1,10 +1,12 @@
 /** CSV as spreadsheets save it: any of four separators, blank rows, and a title above the header. */
 
-import { CsvError, parse } from 'csv-parse/sync';
 import { TsrecError } from '../errors.js';
+import { lazyPackage } from '../lazy.js';
 import { misspelt, quote } from '../suggest.js';
 import { COLUMNS, type Column, columnFor } from './columns.js';
 import { checkChannelCount, type Entry, faultAt, looksLikeAddress, type Reading } from './entry.js';
+
+const csvParse = lazyPackage<typeof import('csv-parse/sync')>('csv-parse/sync');
 
 const SEPARATORS = [',', ';', '\t', '|'];
 const MAX_TITLE_LINES = 100;
@@ -16,6 +18,7 @@ interface Row {
 
 /** Calls `onRow` for each row that is not blank. `text` starts at line `firstLine` of the file. */
 function eachRow(text: string, delimiter: string, firstLine: number, onRow: (row: Row) => void): void {
+  const { CsvError, parse } = csvParse();
   let line = firstLine;
   const on_record = (record: string[]): null => {
     const cells = record.map((cell) => cell.trim());
@@ -102,6 +105,13 @@ function entryOf({ cells, line }: Row, columns: (Column | undefined)[]): Entry {
   return entry;
 }
 
+/** A name may start with #, as in "#1 Hits", so such a row is a channel if it has an address. */
+function isComment({ cells }: Row, columns: (Column | undefined)[]): boolean {
+  const fields = columns.map((column) => column?.field);
+  if (!cells[0]?.startsWith('#')) return false;
+  return fields[0] === 'id' || fields[0] === 'source' || !looksLikeAddress(cells[fields.indexOf('source')] ?? '');
+}
+
 export function readCsv(text: string): Reading {
   const lines = text.split('\n');
   const header = findHeader(lines);
@@ -119,11 +129,7 @@ export function readCsv(text: string): Reading {
       return;
     }
     const isHeaderAgain = columns.every((column, i) => !column || columnFor(row.cells[i] ?? '')?.column === column);
-    // A name may start with #, as in "#1 Hits". An id or an address cannot.
-    const isComment =
-      /^#(\s|$)/.test(row.cells[0] ?? '') ||
-      (row.cells[0]?.startsWith('#') && ['id', 'source'].includes(columns[0]?.field ?? ''));
-    if (!isHeaderAgain && !isComment) checkChannelCount(reading.entries.push(entryOf(row, columns)));
+    if (!isHeaderAgain && !isComment(row, columns)) checkChannelCount(reading.entries.push(entryOf(row, columns)));
   });
   return reading;
 }

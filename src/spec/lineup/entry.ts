@@ -44,3 +44,10 @@ export function readFlag(text: string): boolean | string {
   if (/^(true|yes|y|on|1)$/i.test(text)) return true;
   return /^(false|no|n|off|0)$/i.test(text) ? false : text;
 }
+
+/** A spreadsheet may write 5 as 5.0, 5,00 or 5.00E+00. Other text comes back as it is: 5.000 may be five thousand. */
+export function readCount(text: string): number | string {
+  if (/^\d([.,]\d+)?e\+0\d$/i.test(text)) return Number(text.replace(',', '.'));
+  const digits = /^(\d+)([.,]00?)?$/.exec(text)?.[1];
+  return digits === undefined ? text : Number(digits);
+}

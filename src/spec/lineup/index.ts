@@ -18,6 +18,8 @@ export interface LineupOptions {
   encoding?: string;
   /** Settings for channels that do not give their own. */
   defaults?: Partial<ChannelInput>;
+  /** As for `against`, where they are known already. */
+  existing?: Channel[];
 }
 
 export interface Lineup {
@@ -70,13 +72,14 @@ function withIds(entries: Entry[], existing: Channel[]): unknown[] {
   return values;
 }
 
-function checkEntries(reading: Reading, name: string, options: LineupOptions, existing?: Channel[]): Lineup {
+function checkEntries(reading: Reading, name: string, options: LineupOptions): Lineup {
   const { entries } = reading;
+  const { existing } = options;
   const lineup: Lineup = {
     channels: [],
     faults: [],
     warnings: reading.warnings.map((warning) => `${name}, ${warning}`),
-    against: (channels) => checkEntries(reading, name, options, channels),
+    against: (channels) => checkEntries(reading, name, { ...options, existing: channels }),
   };
   const values = withIds(entries, existing ?? []);
   const previous = new Map(existing?.map((channel) => [channel.id, channel]));

@@ -1,6 +1,7 @@
 /** The channels of a YAML or JSON file: `{ version?, channels }`, a bare list, or a single channel. */
 
 import { didYouMean, quote } from '../suggest.js';
+import { TEXT_READERS } from './columns.js';
 import { checkChannelCount, faultAt, isMapping, type Reading } from './entry.js';
 import { readYaml, type Tree } from './yaml.js';
 
@@ -53,12 +54,27 @@ function listIn(tree: Tree): { items: unknown[]; pathOf(index: number): (string 
   throw faultAt(tree.lineOf(['channels']), `channels: ${quote(value.channels)} is not a list of channels.`);
 }
 
+/** Editors allow `//` in JSON. */
+function withoutComments(text: string): string {
+  return text.replace(/("[^"\\\n]*(?:\\.[^"\\\n]*)*"?)|\/\/.*/g, '$1');
+}
+
+/** A flag may be `yes` or `no`, as in YAML 1.1, and a template may have put a flag or a count in quotation marks. */
+function typed(value: unknown, path: string[] = []): unknown {
+  const field = path.join('.');
+  if (field === 'id' && Number.isSafeInteger(value)) return String(value);
+  const read = TEXT_READERS.get(field);
+  if (read && (typeof value === 'string' || typeof value === 'number')) return read(String(value));
+  if (!isMapping(value) || path.length > 1) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, typed(item, [...path, key])]));
+}
+
 export function readTree(text: string): Reading {
-  const tree = readJson(text) ?? readYaml(text);
+  const tree = readJson(text) ?? readJson(withoutComments(text)) ?? readYaml(text);
   const { items, pathOf } = listIn(tree);
   checkChannelCount(items.length);
   const entries = items.map((item, i) => ({
-    value: isMapping(item) && Number.isSafeInteger(item.id) ? { ...item, id: String(item.id) } : item,
+    value: typed(item),
     lineOf: (field = '') => tree.lineOf([...pathOf(i), ...field.split(/[.[\]"]+/).filter(Boolean)]),
   }));
   return { entries, warnings: [] };
