@@ -3,8 +3,7 @@
 import { parseRange } from './range.js';
 import { RemoteShelf } from './remote-shelf.js';
 import type { Shelf } from './shelf.js';
-import { survey } from './survey.js';
-import { mergeTimeline } from './timeline.js';
+import { timelineOf } from './timeline.js';
 import type { Timeline, TimelineRequest } from './timeline-schema.js';
 import type { WorkerAccess } from './worker-request.js';
 
@@ -40,8 +39,5 @@ export async function clusterTimeline(
   request: TimelineRequest,
   access: WorkerAccess = {},
 ): Promise<Timeline> {
-  const { id, replicas } = request;
-  const range = parseRange(request);
-  const found = await survey(shelvesOf(workers, access, 'timeline'), id, range, { damage: replicas });
-  return mergeTimeline(found, range, { replicas });
+  return timelineOf(shelvesOf(workers, access, 'timeline'), request.id, parseRange(request), request.replicas);
 }

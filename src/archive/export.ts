@@ -6,10 +6,10 @@ import { explainAbsence } from './absence.js';
 import { Faults } from './faults.js';
 import { MAX_SKEW_MS } from './heal/laps.js';
 import { piecesAround, resume, surveyAround, within } from './passage.js';
-import { formatSpan, overlaps, type Span } from './range.js';
+import { formatSpan, type Span } from './range.js';
 import { fetchAll, planReads, type Read, ReadFailure } from './reads.js';
 import type { Shelf } from './shelf.js';
-import type { Survey } from './survey.js';
+import { recordedSpan, type Survey } from './survey.js';
 import { reasonAt } from './timeline.js';
 import type { TimelineGap } from './timeline-schema.js';
 
@@ -56,19 +56,9 @@ export class Export {
   /** Rejects, saying what does exist, where nothing of the range can be had. */
   static async open(shelves: readonly Shelf[], channel: string, range: TimeRange): Promise<Export> {
     const found = await surveyAround(shelves, channel, range);
-    const runs = found.holdings.flatMap((holding) => holding.runs).filter((run) => overlaps(run, range));
-    if (runs.length === 0) throw await explainAbsence(found, range);
-    const { fromMs = -Infinity, toMs = Infinity } = range;
-    return new Export(found, range, {
-      fromMs: Math.max(
-        fromMs,
-        runs.reduce((least, run) => Math.min(least, run.fromMs), Infinity),
-      ),
-      toMs: Math.min(
-        toMs,
-        runs.reduce((most, run) => Math.max(most, run.toMs), -Infinity),
-      ),
-    });
+    const span = recordedSpan(found, range);
+    if (!span) throw await explainAbsence(found, range);
+    return new Export(found, range, span);
   }
 
   get unreachable(): string[] {
@@ -84,7 +74,7 @@ export class Export {
       } catch (error) {
         if (!(error instanceof ReadFailure)) throw error;
         failed = error.read;
-        this.faults.note(failed.first.piece.shelf, error.cause, failed.extent.position);
+        error.blame(this.faults);
       }
     }
     const { sent, bytes, errors, unreachable } = this;

@@ -13,9 +13,10 @@ import { type Survey, survey } from './survey.js';
 const RUN_UP_MS = 20_000;
 /** How far from its time an anchor is looked for. */
 const ANCHOR_REACH_MS = 10_000;
+const UNMARKED_REACH_MS = 250;
 const MOST_PIECES_HELD = 4096;
 
-/** An entry point, named so that it can be found again in any copy. Without a fingerprint, only the same time fits. */
+/** An entry point, named so that it can be found again in any copy. Without a fingerprint, its time must do. */
 export interface Anchor {
   atMs: number;
   fingerprint: number | undefined;
@@ -71,7 +72,11 @@ export async function* resume(
     if (isFull && (held[0] as Piece).fromMs >= atMs) break;
     if (isFull) held.shift();
   }
-  const own = nearest(held, offMs, fingerprint === undefined ? 1 : Math.min(ANCHOR_REACH_MS, toleranceMs([laps])));
+  const own = nearest(
+    held,
+    offMs,
+    fingerprint === undefined ? UNMARKED_REACH_MS : Math.min(ANCHOR_REACH_MS, toleranceMs([laps])),
+  );
   const start = own ? held.indexOf(own) : held.findIndex((piece) => piece.fromMs > atMs);
   for (const [i, piece] of held.entries()) {
     if (start < 0 || i < start) onPassed?.(piece);

@@ -1,5 +1,6 @@
 /** Turns pieces into large reads, and keeps a few of them in flight. */
 
+import type { Faults } from './faults.js';
 import { sliceExtents } from './heal/gop.js';
 import type { Piece } from './heal/healer.js';
 import { type Extent, READ_BYTES, readsOf } from './shelf.js';
@@ -29,6 +30,10 @@ export class ReadFailure extends Error {
   ) {
     super('A segment cannot be read', { cause });
   }
+
+  blame(faults: Faults): void {
+    faults.note(this.read.first.piece.shelf, this.cause, this.read.extent.position);
+  }
 }
 
 function* readsIn(piece: Piece, from: number): Generator<Read> {
@@ -51,12 +56,18 @@ function canJoin({ extent, first }: Read, next: Read): boolean {
   );
 }
 
-/** With `resumed`, a first piece that follows is another copy of that spot's piece, and is read from there on. */
-export async function* planReads(pieces: AsyncIterable<Piece>, resumed?: Spot): AsyncGenerator<Read> {
-  let [pending, spot]: [Read | undefined, Spot | undefined] = [undefined, resumed];
+/** Goes on from the spot in `piece`, if that is another copy of the spot's own. */
+function readsFrom({ piece: own, skip }: Spot, piece: Piece): Generator<Read> {
+  const isSame = piece.follows && (own.fingerprint !== undefined || own.bytes === piece.bytes);
+  return readsIn({ ...piece, follows: isSame && own.follows }, isSame ? skip : 0);
+}
+
+/** With `resumed`, the pieces are those that `resume` gives for that spot. */
+export async function* planReads(pieces: AsyncIterable<Piece> | Iterable<Piece>, resumed?: Spot): AsyncGenerator<Read> {
+  let pending: Read | undefined;
+  let spot = resumed;
   for await (const piece of pieces) {
-    const reads =
-      spot && piece.follows ? readsIn({ ...piece, follows: spot.piece.follows }, spot.skip) : readsIn(piece, 0);
+    const reads = spot ? readsFrom(spot, piece) : readsIn(piece, 0);
     spot = undefined;
     for (const read of reads) {
       if (pending && canJoin(pending, read)) {

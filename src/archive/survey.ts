@@ -3,7 +3,7 @@
 import { type TsrecError, toTsrecError } from '../spec/errors.js';
 import type { Damage, GapCause, StoredTimeline, TimeRange } from '../storage/recordings.js';
 import { WorkerClock } from './clock.js';
-import { type Span, touches } from './range.js';
+import { clip, overlaps, type Span, touches } from './range.js';
 import type { Shelf } from './shelf.js';
 
 /** How far from a run's end the gap that it ended in may begin. */
@@ -89,4 +89,11 @@ export function causeAt(holdings: readonly Holding[], fromMs: number): GapCause 
     if (!best || Math.abs(gap.fromMs - fromMs) < Math.abs(best.fromMs - fromMs)) best = gap;
   }
   return best?.reason;
+}
+
+/** From the first recorded moment of the range to the last, if it has any. */
+export function recordedSpan({ holdings }: Survey, range: TimeRange): Span | undefined {
+  const runs: Span[] = holdings.flatMap((holding) => holding.runs).filter((run) => overlaps(run, range));
+  const cover = (a: Span, b: Span): Span => ({ fromMs: Math.min(a.fromMs, b.fromMs), toMs: Math.max(a.toMs, b.toMs) });
+  return runs[0] && clip(runs.reduce(cover, runs[0]), range);
 }

@@ -1,8 +1,9 @@
-/** Merges what the workers hold into one list of ranges and gaps. Nothing here does I/O. */
+/** Merges what the workers hold into one list of ranges and gaps. */
 
 import type { Damage, TimeRange } from '../storage/recordings.js';
 import { clip, formatSpan, overlaps, type Span } from './range.js';
-import { causeAt, type Holding, type Survey } from './survey.js';
+import type { Shelf } from './shelf.js';
+import { causeAt, type Holding, type Survey, survey } from './survey.js';
 import type { ReplicaTimeline, Timeline, TimelineGap } from './timeline-schema.js';
 
 /** Rows in the merged lists, and in all the replicas' lists of a kind together. The whole fits a NATS message. */
@@ -116,4 +117,13 @@ export function mergeTimeline(found: Survey, range: TimeRange, { replicas = fals
     unreachable: found.unreachable.map(({ worker }) => worker),
     ...(replicas && { replicas: holders.map((holding) => describeReplica(found, holding, range, share)) }),
   };
+}
+
+export async function timelineOf(
+  shelves: readonly Shelf[],
+  channel: string,
+  range: TimeRange,
+  replicas = false,
+): Promise<Timeline> {
+  return mergeTimeline(await survey(shelves, channel, range, { damage: replicas }), range, { replicas });
 }

@@ -16,3 +16,10 @@ export function sign(token: string, { kind, channel, from, to, expires }: Grant)
   const signed = JSON.stringify(['tsrec link 1', kind, channel, from ?? null, to ?? null, expires]);
   return createHmac('sha256', token).update(signed).digest('base64url');
 }
+
+/** The query of a link that allows this much until `expiresMs`. */
+export function signedQuery(token: string, grant: Omit<Grant, 'expires'>, expiresMs: number): Record<string, string> {
+  const { kind: _kind, channel: _channel, ...range } = grant;
+  const expires = String(Math.ceil(expiresMs / 1000));
+  return { ...range, expires, signature: sign(token, { ...grant, expires }) };
+}

@@ -1,4 +1,5 @@
 import type { EntryPoint } from '../../engine/facts.js';
+import { areNeighbours } from '../../storage/names.js';
 import type { TimeRange } from '../../storage/recordings.js';
 import type { Faults } from '../faults.js';
 import type { Shelf, ShelvedSegment } from '../shelf.js';
@@ -19,8 +20,7 @@ export interface Quest {
 
 /** `continues` is false too where retention has just taken the segment before, which we have already listed. */
 function follows(before: ShelvedSegment, segment: ShelvedSegment, startsPage: boolean): boolean {
-  if (!startsPage) return segment.continues;
-  return segment.part > 1 ? segment.position === before.position + 1 : segment.index === before.index + 1;
+  return startsPage ? areNeighbours(before.position, segment.position) : segment.continues;
 }
 
 /** One worker's unbroken recording, as a queue of GOPs that is filled from its catalog a page at a time. */

@@ -8,7 +8,7 @@ import { formatDuration, formatTime, parseDuration } from '../../spec/units.js';
 import type { Api } from '../api.js';
 import { rightsOf } from '../guard.js';
 import type { HttpSettings } from '../settings.js';
-import { sign } from '../signature.js';
+import { signedQuery } from '../signature.js';
 import { channelPath, checkChannelId } from './channel-path.js';
 
 const DEFAULT_LIFE_MS = 3_600_000;
@@ -40,9 +40,8 @@ function makeLink(channel: string, body: unknown, token: string | undefined): z.
   const urlWith = (query: Record<string, string>): string =>
     `${channelPath(channel)}/${FILES[kind]}?${new URLSearchParams(query)}`.replace(/\?$/, '');
   if (!token) return { url: urlWith(range) };
-  const expires = String(Math.ceil((Date.now() + lifeMs) / 1000));
-  const signature = sign(token, { kind, channel, ...range, expires });
-  return { url: urlWith({ ...range, expires, signature }), expires: formatTime(Number(expires) * 1000) };
+  const query = signedQuery(token, { kind, channel, ...range }, Date.now() + lifeMs);
+  return { url: urlWith(query), expires: formatTime(Number(query.expires) * 1000) };
 }
 
 export function addAccessRoutes(api: Api, settings: HttpSettings): void {
