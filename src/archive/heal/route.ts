@@ -11,6 +11,7 @@ import { nearest, toleranceMs } from './laps.js';
 export const HORIZON_MS = 60_000;
 /** A loss shows as a continuity error when each PID next comes, which for a rare table is this much later. */
 const ECHO_MS = 10_000;
+const PACKET_BYTES = 188;
 
 export interface Leg {
   copy: Copy;
@@ -58,11 +59,15 @@ function extend(route: Route, leg: Leg): Route {
   };
 }
 
-/** Less damage wins, and at equal damage the longer: 16 packets can be lost without a continuity error. */
+/**
+ * Less damage wins, and at equal damage the longer: 16 packets can be lost without a continuity error. A loss is one
+ * error however long it is, and swallows those of the source, so a damaged route is also charged the packets it lacks.
+ */
 function isBetter(route: Route, rival: Route): boolean {
   if (route.bytes === rival.bytes) return route.damage < rival.damage;
   const [longer, shorter] = route.bytes > rival.bytes ? [route, rival] : [rival, route];
-  const longerWins = route.origin !== rival.origin || longer.damage - longer.echoes <= shorter.damage;
+  const lacked = shorter.damage > 0 ? (longer.bytes - shorter.bytes) / PACKET_BYTES : 0;
+  const longerWins = route.origin !== rival.origin || longer.damage - longer.echoes <= shorter.damage + lacked;
   return longerWins === (route === longer);
 }
 
@@ -116,15 +121,25 @@ function sweep(points: Map<Copy, Point[]>, origins: Point[]): Choice {
   return longestEnd(origins[0] as Point);
 }
 
-function areAlike(a: Gop, b: Gop): boolean {
-  return a.bytes === b.bytes && a.damage === b.damage && a.endFingerprint === b.endFingerprint && a.last === b.last;
+/** Whether their next GOPs leave nothing to choose. One that lost a whole lap of a loop differs only in its time. */
+function areAlike(one: Copy, other: Copy): boolean {
+  const [a, b] = [one.gops[0] as Gop, other.gops[0] as Gop];
+  const isSameLap =
+    Math.abs(one.timeOf(a.toMs) - other.timeOf(b.toMs)) < Math.min(one.laps.lapMs, other.laps.lapMs) / 2;
+  return (
+    isSameLap &&
+    a.bytes === b.bytes &&
+    a.damage === b.damage &&
+    a.endFingerprint === b.endFingerprint &&
+    a.last === b.last
+  );
 }
 
 /** The best way on from the entry point at which the `present` copies stand. A tie goes to the first of them. */
 export function chooseRoute(tied: readonly Copy[], present: readonly Copy[]): Choice {
   const copy = present[0] as Copy;
   const gop = copy.gops[0] as Gop;
-  if (present.length === tied.length && present.every((other) => areAlike(gop, other.gops[0] as Gop))) {
+  if (present.length === tied.length && present.every((other) => areAlike(copy, other))) {
     return { legs: [{ copy, gop }], next: gop.last ? [] : present.map((other) => ({ copy: other, index: 1 })) };
   }
   const points = chart(tied, present, copy.timeOf(gop.fromMs));
