@@ -6,7 +6,8 @@
 
 namespace tsrec::disk {
 
-// `<dir>/<stem>_<index>_<YYYY>_<MM>_<DD>_<HH>_<MM>_<SS>[-<part>]<extension>`, in local time. src/storage reads these back.
+// `<dir>/<stem>_<index>_<YYYY>_<MM>_<DD>_<HH>_<MM>_<SS>[-<part>]<extension>`, in local time. src/storage reads these
+// back.
 std::string segmentPath(const Naming& naming, uint64_t index, int64_t wallMs, unsigned part);
 
 // Whether a volume that was full has room enough to be worth trying again.

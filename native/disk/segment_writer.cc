@@ -35,8 +35,9 @@ void SegmentWriter::fail(const char* what, int number) {
   const bool full = number == ENOSPC || number == EDQUOT;
   fault_ = full ? GapReason::DiskFull : GapReason::DiskFailed;
   const std::string cause = current_.vanished ? "it or its folder was removed" : errnoText(number);
-  listener_->onFault(full ? "DISK_FULL" : "DISK_FAILED", std::string("cannot ") + what + " " + current_.head.path + ": " +
-                                                             cause + ". Data is lost until writing succeeds again");
+  listener_->onFault(full ? "DISK_FULL" : "DISK_FAILED", std::string("cannot ") + what + " " + current_.head.path +
+                                                             ": " + cause +
+                                                             ". Data is lost until writing succeeds again");
   if (!current_.announced) listener_->onGap(current_.head.wallStartMs, *fault_);
 }
 

@@ -17,7 +17,8 @@ class Volume {
   // One channel's jobs, which run in order and never two at once.
   class Lane {
    public:
-    Lane(Naming naming, std::unique_ptr<SegmentWriter::Listener> listener) : writer_(std::move(naming), std::move(listener)) {}
+    Lane(Naming naming, std::unique_ptr<SegmentWriter::Listener> listener)
+        : writer_(std::move(naming), std::move(listener)) {}
 
     const SegmentWriter::Totals& totals() const { return writer_.totals(); }
     size_t waitingBytes() const { return waitingBytes_; }

@@ -27,7 +27,8 @@ PipelineId Engine::open(const PipelineConfig& config) {
   const PipelineId id = ++lastId_;
   disk::Volume* volume =
       config.target ? &volumes_.try_emplace(config.target->volume, writeBufferBytes_).first->second : nullptr;
-  pipelines_[id] = {std::make_shared<Pipeline>(config, pool_, volume, Reporter{facts_, id}, Now::read()), config.prompt};
+  pipelines_[id] = {std::make_shared<Pipeline>(config, pool_, volume, Reporter{facts_, id}, Now::read()),
+                    config.prompt};
   return id;
 }
 

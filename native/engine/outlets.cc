@@ -64,7 +64,9 @@ void Outlets::finish() {
   for (auto& [position, output] : udp_) output.finish();
 }
 
-bool Outlets::idle() const { return std::ranges::all_of(udp_, [](const auto& named) { return named.second.idle(); }); }
+bool Outlets::idle() const {
+  return std::ranges::all_of(udp_, [](const auto& named) { return named.second.idle(); });
+}
 
 bool Outlets::wantsMore() const {
   return std::ranges::all_of(udp_, [](const auto& named) { return named.second.wantsMore(); });

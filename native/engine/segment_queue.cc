@@ -127,7 +127,8 @@ std::optional<disk::SegmentBody> SegmentQueue::takeSyncDue(int64_t nowUs) {
   return body;
 }
 
-// A disk that has stalled is ridden out in memory as for any source, but half of that is left to those that cannot wait.
+// A disk that has stalled is ridden out in memory as for any source, but half of that is left to those that cannot
+// wait.
 bool SegmentQueue::wantsMore(int64_t nowUs) {
   const size_t waiting = lane_->waitingBytes();
   const uint64_t done = lane_->jobsDone();

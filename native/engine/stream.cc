@@ -31,7 +31,9 @@ void Stream::write(Bytes bytes) {
   }
 }
 
-std::span<uint8_t> Stream::room(size_t atLeast) { return segmenter_ ? segmenter_->room(atLeast) : std::span<uint8_t>{}; }
+std::span<uint8_t> Stream::room(size_t atLeast) {
+  return segmenter_ ? segmenter_->room(atLeast) : std::span<uint8_t>{};
+}
 
 void Stream::commit(Bytes filled) {
   noteArrival();
@@ -109,13 +111,15 @@ void Stream::count(Counters& counters) const {
 }
 
 Survey Stream::survey() const {
+  std::vector<std::vector<uint8_t>> serviceSections;
+  for (const auto& [number, section] : scanner_.programMap().serviceSections()) serviceSections.push_back(section);
   return {.stream = scanner_.info(),
           .duration90k = std::max(end90k_, scanner_.clock().end90k()),
           .transport90k = scanner_.clock().transport90k(),
           .gop = gop_,
           .programs = scanner_.programMap().programs(),
           .pids = scanner_.pids().all(),
-          .serviceSections = scanner_.programMap().serviceSections()};
+          .serviceSections = std::move(serviceSections)};
 }
 
 }  // namespace tsrec::engine

@@ -39,7 +39,7 @@ struct Survey {
   GopMeter gop;
   std::vector<ts::Program> programs;
   std::vector<ts::PidState> pids;
-  std::map<uint8_t, std::vector<uint8_t>> serviceSections;
+  std::vector<std::vector<uint8_t>> serviceSections;
 };
 
 }  // namespace tsrec::engine

@@ -97,10 +97,12 @@ export interface TargetConfig {
 }
 
 export interface PipelineConfig {
+  /** The primary, then its backups. */
+  inputs: InputConfig[];
   /** Without one, the stream is analysed and sent on, and not kept. */
   target?: TargetConfig;
   timeoutMs: number;
   maxDetectionMs: number;
-  /** It has outputs, so it runs on a thread that never waits behind a long drain. */
+  /** It has UDP outputs, so it runs on a thread that never waits behind a long drain. */
   prompt: boolean;
 }

@@ -31,3 +31,15 @@ export const COUNTER_NAMES = [
 ] as const;
 
 export type Counters = Record<(typeof COUNTER_NAMES)[number], number>;
+
+export const NO_COUNTS: Readonly<Counters> = Object.fromEntries(COUNTER_NAMES.map((name) => [name, 0])) as Counters;
+
+/** A row from the engine is a pipeline's id, then its counters. */
+export const ROW_LENGTH: number = 1 + COUNTER_NAMES.length;
+
+export function countersAt(rows: Float64Array, rowStart: number): Counters {
+  const counters = { ...NO_COUNTS };
+  let at = rowStart;
+  for (const name of COUNTER_NAMES) counters[name] = rows[++at] ?? 0;
+  return counters;
+}

@@ -1,5 +1,7 @@
 /** What comes out of the engine. The structs of the same names under native/ mirror these. */
 
+import type { ErrorCode } from '../spec/errors.js';
+
 /** A place where a decoder can start. Each segment's first is listed, and up to four a second, alike in every copy. */
 export interface EntryPoint {
   /** In the segment's file, so any leading tables count. */
@@ -100,4 +102,30 @@ export interface TapChunk {
   entries: { offset: number; mediaMs: number; discontinuity: boolean }[];
   /** The packets of the current PAT and PMT; empty until they are known. */
   tables: Buffer;
+}
+
+export type GapReason = 'no data' | 'source gap' | 'disk full' | 'disk stalled' | 'disk failed';
+
+/** Something that happened to a pipeline. Those about segments and gaps come in the order of the stream. */
+export type Fact =
+  | { kind: 'silent' }
+  | { kind: 'resumed'; gapMs: number }
+  | { kind: 'detected'; stream: StreamInfo }
+  | { kind: 'jumped'; jumpMs: number }
+  /** `position` is that of the output for OUTPUT_FAILED, and of the input for SOURCE_FAILED. */
+  | { kind: 'problem'; code: ErrorCode; message: string; position: number }
+  | { kind: 'diskFault'; code: ErrorCode; message: string }
+  | { kind: 'diskRecovered' }
+  | ({ kind: 'segmentStarted' } & SegmentHead)
+  | ({ kind: 'segmentProgressed' } & SegmentProgress)
+  | ({ kind: 'segmentEnded' } & SegmentEnd)
+  | { kind: 'gapBegan'; fromMs: number; reason: GapReason }
+  | ({ kind: 'tap' } & TapChunk)
+  /** The last of a run. */
+  | { kind: 'finished' };
+
+/** What an input has brought since the start of the run. It is counted only where there are backups. */
+export interface FeedReading {
+  bytes: number;
+  continuityErrors: number;
 }

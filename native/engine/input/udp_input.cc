@@ -56,7 +56,9 @@ int64_t UdpInput::poll(int64_t nowUs, Waker* waker) {
   const int64_t elapsedUs = nowUs - std::exchange(polledAtUs_, nowUs);
   if (heardAtUs_) tick_.observe(chargedBytes, elapsedUs);
   if (chargedBytes > 0) heardAtUs_ = nowUs;
-  if (waker == nullptr || nowUs - maintainedAtUs_ >= kSecondUs) maintain(nowUs);
+  // Drops are counted along with the damage that they cause, so that it is not laid to the sender.
+  const bool mayHaveDropped = chargedBytes > smallestBufferBytes() / 2;
+  if (mayHaveDropped || waker == nullptr || nowUs - maintainedAtUs_ >= kSecondUs) maintain(nowUs);
   if (heardAtUs_ && (nowUs - *heardAtUs_ < kRestAfterUs || unwrapper_.holding())) return tick_.periodUs();
 
   heardAtUs_.reset();
@@ -72,7 +74,8 @@ bool UdpInput::receiveBatch(Port& port, int64_t nowUs) {
   DatagramBatch& batch = DatagramBatch::ofThisThread();
   const bool direct = !port.repairs && unwrapper_.bare() && slotBytes_ <= disk::Spool::kMaxRoomBytes;
   const std::span<uint8_t> room = direct ? intake_.room(slotBytes_) : std::span<uint8_t>{};
-  const bool more = room.empty() ? batch.receive(port.socket.fd()) : batch.receiveInto(port.socket.fd(), room, slotBytes_);
+  const bool more =
+      room.empty() ? batch.receive(port.socket.fd()) : batch.receiveInto(port.socket.fd(), room, slotBytes_);
   if (batch.count() == 0) return false;
 
   size_t largest = 0;
@@ -82,7 +85,8 @@ bool UdpInput::receiveBatch(Port& port, int64_t nowUs) {
   if (room.empty() || largest > slotBytes_ || !commitInPlace(batch, room)) {
     if (!room.empty()) batch.leaveRoom();
     for (size_t i = 0; i < batch.count(); i++) {
-      port.repairs ? unwrapper_.repair(batch.datagram(i), nowUs) : unwrapper_.media(batch.datagram(i), port.copy, nowUs);
+      port.repairs ? unwrapper_.repair(batch.datagram(i), nowUs)
+                   : unwrapper_.media(batch.datagram(i), port.copy, nowUs);
     }
     unwrapper_.pass();
   }

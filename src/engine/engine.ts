@@ -1,0 +1,68 @@
+/** The process's one native engine: it is made when first needed, and hands facts and counters to its pipelines. */
+
+import { loadAddon, type NativeEngine } from './addon.js';
+import { type Counters, countersAt, ROW_LENGTH } from './counters.js';
+import type { Fact } from './facts.js';
+
+export interface PipelineListener {
+  onFact(fact: Fact): void;
+  /** About once a second. */
+  onCounters(counters: Counters): void;
+}
+
+/** While facts keep coming they are fetched this often, as waking the event loop costs more than a fact does. */
+const GATHER_MS = 20;
+const TRIM_EVERY_S = 10;
+
+const listeners = new Map<number, PipelineListener>();
+let native: NativeEngine | undefined;
+let everySecond: NodeJS.Timeout | undefined;
+let seconds = 0;
+
+export function nativeEngine(): NativeEngine {
+  native ??= loadAddon().createEngine(deliverFacts);
+  return native;
+}
+
+/** `writeBufferBytes` is how much may wait in memory for each volume before data is lost. */
+export function configureEngine({ writeBufferBytes }: { writeBufferBytes?: number }): void {
+  if (writeBufferBytes !== undefined) nativeEngine().setWriteBuffer(writeBufferBytes);
+}
+
+/** The process stays alive until the pipeline is released. */
+export function listen(id: number, listener: PipelineListener): void {
+  listeners.set(id, listener);
+  everySecond ??= setInterval(deliverCounters, 1000);
+  everySecond.ref();
+}
+
+export function release(id: number): void {
+  listeners.delete(id);
+  nativeEngine().release(id);
+  if (listeners.size === 0) everySecond?.unref();
+}
+
+/** What one channel's listener throws must not cost the others the rest of the batch. */
+function apart(action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    queueMicrotask(() => {
+      throw error;
+    });
+  }
+}
+
+function deliverFacts(): void {
+  const facts = nativeEngine().takeFacts();
+  if (facts.length > 0) setTimeout(deliverFacts, GATHER_MS).unref();
+  for (const fact of facts) apart(() => listeners.get(fact.pipeline)?.onFact(fact));
+}
+
+function deliverCounters(): void {
+  const rows = nativeEngine().allCounters();
+  for (let at = 0; at < rows.length; at += ROW_LENGTH) {
+    apart(() => listeners.get(rows[at] ?? 0)?.onCounters(countersAt(rows, at)));
+  }
+  if (++seconds % TRIM_EVERY_S === 0) nativeEngine().trimMemory();
+}
