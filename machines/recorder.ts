@@ -1,12 +1,12 @@
 /** The life of a recorder. docs/architecture.md draws it. */
 
-import { type ActorRefFrom, assertEvent, assign, fromPromise, type SnapshotFrom, setup, stateIn } from 'xstate';
+import { type ActorRefFrom, assertEvent, assign, emit, fromPromise, type SnapshotFrom, setup } from 'xstate';
 import type { RecorderState } from '../src/spec/events.js';
 import type { RecorderPlan } from '../src/spec/plan.js';
 
 export type StopReason = 'requested' | 'ended';
 
-/** What the chart has done. Those that return a promise are its actors; the rest tell the world of a new state. */
+/** The I/O that the chart's actors stand for. */
 export interface RecorderWork {
   /** Takes the folder and the base name. */
   claim(plan: RecorderPlan): Promise<void>;
@@ -15,16 +15,18 @@ export interface RecorderWork {
   /** Completes the open segment. It never rejects. */
   finish(): Promise<void>;
   release(): Promise<void>;
-
-  onInitialized(): void;
-  onStarted(): void;
-  onWaiting(cause: string): void;
-  onResumed(gapMs: number): void;
-  onStopped(reason: StopReason): void;
 }
 
 export type RecorderCommand = { type: 'init'; plan: RecorderPlan } | { type: 'start' | 'stop' | 'close' };
 export type RunEvent = { type: 'silent'; cause: string } | { type: 'resumed'; gapMs: number } | { type: 'ended' };
+
+/** Emitted once the new state can be read. */
+export type Change =
+  | { type: 'initialized' }
+  | { type: 'started' }
+  | { type: 'waiting'; cause: string }
+  | { type: 'resumed'; gapMs: number }
+  | { type: 'stopped'; reason: StopReason };
 
 interface Context {
   work: RecorderWork;
@@ -56,7 +58,13 @@ const readyToStart = {
 } as const;
 
 export const recorderMachine = setup({
-  types: {} as { input: RecorderWork; context: Context; events: RecorderCommand | RunEvent; tags: 'busy' },
+  types: {} as {
+    input: RecorderWork;
+    context: Context;
+    events: RecorderCommand | RunEvent;
+    emitted: Change;
+    tags: 'busy';
+  },
   actors: {
     claim: fromPromise<void, { work: RecorderWork; plan: RecorderPlan }>(({ input }) => input.work.claim(input.plan)),
     open: fromPromise<void, RecorderWork>(({ input }) => input.open()),
@@ -93,23 +101,21 @@ export const recorderMachine = setup({
         },
       },
     },
-    Initialized: { ...readyToStart, entry: ({ context }) => context.work.onInitialized() },
+    Initialized: { ...readyToStart, entry: emit({ type: 'initialized' }) },
     Running: {
       type: 'parallel',
-      entry: ({ context }) => context.work.onStarted(),
+      entry: emit({ type: 'started' }),
       states: {
         data: {
           initial: 'Started',
           states: {
-            Started: {
-              on: { silent: { guard: stateIn({ Running: { run: 'recording' } }), target: 'Waiting' } },
-            },
+            Started: { on: { silent: 'Waiting' } },
             Waiting: {
-              entry: ['keepCause', ({ context }) => context.work.onWaiting(context.cause ?? '')],
+              entry: ['keepCause', emit(({ context }) => ({ type: 'waiting', cause: context.cause ?? '' }))],
               exit: assign({ cause: undefined }),
               on: {
                 silent: { actions: 'keepCause' },
-                resumed: { target: 'Started', actions: ({ context, event }) => context.work.onResumed(event.gapMs) },
+                resumed: { target: 'Started', actions: emit(({ event }) => event) },
               },
             },
           },
@@ -127,7 +133,7 @@ export const recorderMachine = setup({
         },
       },
     },
-    Stopped: { ...readyToStart, entry: ({ context }) => context.work.onStopped(context.reason) },
+    Stopped: { ...readyToStart, entry: emit(({ context }) => ({ type: 'stopped', reason: context.reason })) },
     Closed: {
       initial: 'releasing',
       states: {
@@ -144,6 +150,8 @@ export const recorderMachine = setup({
 
 export type RecorderActor = ActorRefFrom<typeof recorderMachine>;
 
-export function stateOf({ value }: SnapshotFrom<typeof recorderMachine>): RecorderState {
-  return 'Running' in value ? value.Running.data : (Object.keys(value)[0] as RecorderState);
+export function stateOf(snapshot: SnapshotFrom<typeof recorderMachine>): RecorderState {
+  const [state] = Object.keys(snapshot.value);
+  if (state !== 'Running') return state as RecorderState;
+  return snapshot.matches({ Running: { data: 'Waiting' } }) ? 'Waiting' : 'Started';
 }

@@ -27,7 +27,11 @@ const CHECKS: { alarm: StreamAlarm; errors: (counters: Counters) => number; text
   { alarm: 'PtsError', errors: (c) => c.ptsErrors, text: 'Time stamps are over 700 ms apart' },
   { alarm: 'Scrambled', errors: (c) => c.scrambledPackets, text: 'Packets are scrambled' },
   { alarm: 'HostLoss', errors: (c) => c.kernelDrops + c.lostBytes, text: 'This host is losing data' },
-  { alarm: 'UpstreamLoss', errors: (c) => c.continuityErrors + c.rtpLost, text: 'Data is lost before it reaches this host' },
+  {
+    alarm: 'UpstreamLoss',
+    errors: (c) => c.continuityErrors + c.rtpLost,
+    text: 'Data is lost before it reaches this host',
+  },
 ];
 
 export interface AlarmListener {

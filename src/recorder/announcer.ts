@@ -57,7 +57,9 @@ export class Announcer implements AlarmListener {
   }
 
   switched({ to, reason }: Switch, source: string): void {
-    this.tell(recorderEvent('SourceSwitched', `Now recording ${source}: ${SWITCH_TEXTS[reason]}`, to, { source, reason }));
+    this.tell(
+      recorderEvent('SourceSwitched', `Now recording ${source}: ${SWITCH_TEXTS[reason]}`, to, { source, reason }),
+    );
   }
 
   onRaised(alarm: Alarm, text: string): void {

@@ -1,5 +1,6 @@
 import { createActor, waitFor } from 'xstate';
 import {
+  type Change,
   type RecorderActor,
   type RecorderCommand,
   type RecorderWork,
@@ -29,6 +30,8 @@ export interface RecorderCoreOptions {
   token?: string;
 }
 
+const STOP_TEXTS = { ended: 'The source has ended', requested: 'Stopped on request' };
+
 interface Claim {
   plan: RecorderPlan;
   store: Store;
@@ -44,12 +47,14 @@ export class RecorderCore {
   private calls: Promise<unknown> = Promise.resolve();
   private readonly alarms = new Set<Alarm>();
   private recastMode: RecastMode;
+  private outputs: OutputAddress[] | undefined;
   private claim: Claim | undefined;
   /** It stays after a stop, for its figures. */
   private run: Run | undefined;
 
   constructor(private readonly options: RecorderCoreOptions) {
     this.recastMode = options.recast ?? 'on';
+    this.actor.on('*', (change) => this.onChange(change));
   }
 
   get state(): RecorderState {
@@ -80,9 +85,10 @@ export class RecorderCore {
   /** Replaces the plan's outputs, for the runs to come. */
   setOutputs(outputs: OutputAddress[]): Promise<boolean> {
     return this.inTurn(async () => {
-      if (!this.claim || !this.actor.getSnapshot().can({ type: 'start' })) return false;
-      this.claim.plan = { ...this.claim.plan, outputs };
-      return true;
+      // Only a recorder at rest can be closed.
+      const atRest = this.actor.getSnapshot().can({ type: 'close' });
+      if (atRest) this.outputs = outputs;
+      return atRest;
     });
   }
 
@@ -130,6 +136,30 @@ export class RecorderCore {
     return this.claim;
   }
 
+  private onChange(change: Change): void {
+    this.claimed().series.announce(this.eventFor(change));
+    if (change.type !== 'started') return;
+    this.run?.begin();
+    this.setRecast(this.recastMode);
+  }
+
+  private eventFor(change: Change): RecorderEvent {
+    switch (change.type) {
+      case 'initialized':
+        return recorderEvent('Initialized', `Ready to record in ${this.claimed().plan.dir}`, 0, {});
+      case 'started':
+        return recorderEvent('Started', `Recording ${this.run?.inputs.display()}`, 0, {});
+      case 'waiting':
+        return recorderEvent('WaitingForData', change.cause, this.run?.inputs.timeoutMs ?? 0, { cause: change.cause });
+      case 'resumed':
+        return recorderEvent('DataResumed', `Data again after ${formatDuration(change.gapMs)}`, change.gapMs, {
+          gapMs: change.gapMs,
+        });
+      case 'stopped':
+        return recorderEvent('Stopped', STOP_TEXTS[change.reason], 0, { reason: change.reason });
+    }
+  }
+
   private onEvent(event: RecorderEvent): void {
     if (event.type === 'AlarmRaised') this.alarms.add(event.alarm);
     if (event.type === 'AlarmCleared') this.alarms.delete(event.alarm);
@@ -138,13 +168,6 @@ export class RecorderCore {
   }
 
   private work(): RecorderWork {
-    // The chart's state changes only once its actions have run, and a listener must find the new one.
-    const announce = (event: RecorderEvent, then?: () => void): void => {
-      queueMicrotask(() => {
-        this.claimed().series.announce(event);
-        then?.();
-      });
-    };
     return {
       claim: async (plan) => {
         const store = await Store.open(plan.root);
@@ -157,7 +180,12 @@ export class RecorderCore {
       },
       open: async () => {
         const { plan, series } = this.claimed();
-        const run = await Run.open({ plan, series, token: this.options.token, send: (event) => this.actor.send(event) });
+        const run = await Run.open({
+          plan: { ...plan, outputs: this.outputs ?? plan.outputs },
+          series,
+          token: this.options.token,
+          send: (event) => this.actor.send(event),
+        });
         await run.recast.set(this.recastMode);
         this.run = run;
       },
@@ -165,18 +193,6 @@ export class RecorderCore {
       release: async () => {
         await this.claim?.series.release();
         await this.claim?.store.close();
-      },
-      onInitialized: () => announce(recorderEvent('Initialized', `Ready to record in ${this.claimed().plan.dir}`, 0, {})),
-      onStarted: () => {
-        announce(recorderEvent('Started', `Recording ${this.run?.inputs.display()}`, 0, {}), () => {
-          this.run?.begin();
-          this.setRecast(this.recastMode);
-        });
-      },
-      onWaiting: (cause) => announce(recorderEvent('WaitingForData', cause, this.run?.inputs.timeoutMs ?? 0, { cause })),
-      onResumed: (gapMs) => announce(recorderEvent('DataResumed', `Data after ${formatDuration(gapMs)}`, gapMs, { gapMs })),
-      onStopped: (reason) => {
-        announce(recorderEvent('Stopped', reason === 'ended' ? 'The source has ended' : 'Stopped on request', 0, { reason }));
       },
     };
   }

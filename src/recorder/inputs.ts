@@ -56,7 +56,11 @@ export class Inputs {
   private wiring: { pipeline: Pipeline; listener: InputsListener } | undefined;
 
   /** Takes what each source needs on this host, or rejects having taken nothing. */
-  static async open({ sources, merge, timeoutMs }: Pick<RecorderPlan, 'sources' | 'merge' | 'timeoutMs'>): Promise<Inputs> {
+  static async open({
+    sources,
+    merge,
+    timeoutMs,
+  }: Pick<RecorderPlan, 'sources' | 'merge' | 'timeoutMs'>): Promise<Inputs> {
     const inputs: Input[] = [];
     try {
       for (const address of merge ? sources.slice(0, 1) : sources) {

@@ -70,7 +70,11 @@ export class Run {
       return new Run(context, inputs);
     } catch (error) {
       await inputs.close();
-      throw failure('SOURCE_FAILED', `Cannot open ${context.plan.sources.map(({ display }) => display).join(', ')}`, error);
+      throw failure(
+        'SOURCE_FAILED',
+        `Cannot open ${context.plan.sources.map(({ display }) => display).join(', ')}`,
+        error,
+      );
     }
   }
 
@@ -123,7 +127,8 @@ export class Run {
   figures(): Omit<RecorderFigures, 'state' | 'alarms' | 'cause'> {
     const { counters, bitrate, segment, stream, diskFault, droppedBytes } = this;
     return {
-      counters: droppedBytes > 0 ? { ...counters, outputDroppedBytes: counters.outputDroppedBytes + droppedBytes } : counters,
+      counters:
+        droppedBytes > 0 ? { ...counters, outputDroppedBytes: counters.outputDroppedBytes + droppedBytes } : counters,
       bitrate,
       segment,
       stream,
@@ -155,7 +160,10 @@ export class Run {
         this.recast.write(fact);
         break;
       case 'silent':
-        send({ type: 'silent', cause: `No data from ${this.inputs.display()} for ${formatDuration(this.inputs.timeoutMs)}` });
+        send({
+          type: 'silent',
+          cause: `No data from ${this.inputs.display()} for ${formatDuration(this.inputs.timeoutMs)}`,
+        });
         this.inputs.onSilent();
         break;
       case 'resumed':
@@ -200,7 +208,9 @@ export class Run {
 
   private onSecond(counters: Counters): void {
     const nowMs = performance.now();
-    this.bitrate = Math.round((8000 * (counters.receivedBytes - this.counters.receivedBytes)) / (nowMs - this.countedAtMs));
+    this.bitrate = Math.round(
+      (8000 * (counters.receivedBytes - this.counters.receivedBytes)) / (nowMs - this.countedAtMs),
+    );
     this.countedAtMs = nowMs;
     this.take(counters);
     this.alarms.look(counters);

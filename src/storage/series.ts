@@ -1,7 +1,7 @@
-import type { SegmentEnd, SegmentHead, SegmentProgress } from '../engine/facts.js';
+import type { GapReason, SegmentEnd, SegmentHead, SegmentProgress } from '../engine/facts.js';
 import type { RecorderEvent } from '../spec/events.js';
 
-export type GapReason = 'no data' | 'source gap' | 'disk full' | 'disk stalled' | 'disk failed';
+export type { GapReason };
 
 /**
  * A recorder's hold on one base name in one folder, from `Store.claim` to `release`. No method throws or waits for a

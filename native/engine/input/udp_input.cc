@@ -1,6 +1,7 @@
 #include "engine/input/udp_input.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "disk/spool.h"
 

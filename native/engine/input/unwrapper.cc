@@ -1,6 +1,7 @@
 #include "engine/input/unwrapper.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace tsrec::engine {
 
