@@ -47,7 +47,8 @@ function describeOtherPids({ pids, programs }: ProbeReport): string[] {
 
 export function describeProbe(report: ProbeReport): string[] {
   const { source, bytes, packets, packetSize, durationMs, bitrate, gop, entryPoints } = report;
-  const spacing = gop && `${gop.pictures} pictures, ${formatDuration(gop.durationMs)}; at most ${formatDuration(gop.longestMs)}`;
+  const spacing =
+    gop && `${gop.pictures} pictures, ${formatDuration(gop.durationMs)}; at most ${formatDuration(gop.longestMs)}`;
   const checks = Object.entries(CHECKS).map(([name, label]) => ['', label, report[name as keyof Checks]]);
   return [
     ...table([

@@ -30,7 +30,10 @@ export async function probe(source: SourceAddress, { durationMs, signal }: Probe
     onFact: (fact) => {
       if (fact.kind === 'problem') cause = problemError(fact, transit.inputs, []);
       if (fact.kind !== 'silent') return;
-      cause ??= new TsrecError('SOURCE_FAILED', `No data from ${source.display} for ${formatDuration(transit.inputs.timeoutMs)}.`);
+      cause ??= new TsrecError(
+        'SOURCE_FAILED',
+        `No data from ${source.display} for ${formatDuration(transit.inputs.timeoutMs)}.`,
+      );
       stop();
     },
     onSourceError: (error) => {

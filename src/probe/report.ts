@@ -1,5 +1,5 @@
 import type { Counters } from '../engine/counters.js';
-import type { SurveyedPid, SurveyedProgram, SurveyedStream, Survey } from '../engine/survey.js';
+import type { Survey, SurveyedPid, SurveyedProgram, SurveyedStream } from '../engine/survey.js';
 import { readServices, type Service } from './services.js';
 
 /** Bitrates are in bit/s, and absent where the stream is too short to have a duration. */
@@ -93,6 +93,8 @@ export interface ProbeReport extends Contents, Checks {
 
 export function probeReport(source: string, survey: Survey, counters: Counters): ProbeReport {
   const { receivedBytes: bytes, packets, entryPoints } = counters;
-  const checks = Object.fromEntries(Object.keys(CHECKS).map((name) => [name, counters[name as keyof Checks]])) as Checks;
+  const checks = Object.fromEntries(
+    Object.keys(CHECKS).map((name) => [name, counters[name as keyof Checks]]),
+  ) as Checks;
   return { source, bytes, packets, entryPoints, ...checks, ...contentsOf(survey) };
 }

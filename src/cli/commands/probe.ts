@@ -9,10 +9,16 @@ async function run(text: string, flags: { duration?: number; json?: boolean }): 
   const source = parseSource(text);
   const signal = stopSignal();
   for (const warning of source.warnings) printNote(warning);
-  const [{ probe }, { describeProbe }] = await Promise.all([import('../../probe/probe.js'), import('../describe-probe.js')]);
+  const [{ probe }, { describeProbe }] = await Promise.all([
+    import('../../probe/probe.js'),
+    import('../describe-probe.js'),
+  ]);
   const report = await probe(source, { durationMs: flags.duration, signal });
   if (report.packetSize === 0) {
-    throw new TsrecError('NOT_TRANSPORT_STREAM', `${source.display} is not a transport stream: its ${report.bytes} bytes hold no packets.`);
+    throw new TsrecError(
+      'NOT_TRANSPORT_STREAM',
+      `${source.display} is not a transport stream: its ${report.bytes} bytes hold no packets.`,
+    );
   }
   printResult(flags, report, describeProbe);
 }
@@ -22,7 +28,9 @@ export function register(program: Command): void {
     .command('probe')
     .description("show a source's programs, streams, bitrate, GOP and errors")
     .argument('<source>', 'an address or a file; - for standard input')
-    .addOption(durationOption('--duration <duration>', 'how long to read (default: a whole file, or 5s of anything else)'))
+    .addOption(
+      durationOption('--duration <duration>', 'how long to read (default: a whole file, or 5s of anything else)'),
+    )
     .addOption(jsonOption())
     .action(run);
   addExamples(command, [

@@ -39,7 +39,10 @@ async function send(file: string, addresses: string[], flags: SendFlags): Promis
   await play(source, outputs, { signal, token: flags.token, onProgress, onError }).finally(() => showProgress(''));
 
   if (sent.droppedBytes > 0 && !signal.aborted) {
-    throw new TsrecError('OUTPUT_FAILED', `${formatSize(sent.droppedBytes)} of ${formatSize(sent.bytes)} could not be sent.`);
+    throw new TsrecError(
+      'OUTPUT_FAILED',
+      `${formatSize(sent.droppedBytes)} of ${formatSize(sent.bytes)} could not be sent.`,
+    );
   }
   printResult(flags, sent, ({ bytes, durationMs }) => [`Sent ${formatSize(bytes)} in ${formatDuration(durationMs)}`]);
 }
