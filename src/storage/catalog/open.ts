@@ -3,7 +3,8 @@ import { copyFileSync, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, s
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
-import { codeOf, TsrecError } from '../../spec/errors.js';
+import { codeOf, messageOf, TsrecError } from '../../spec/errors.js';
+import { PACKAGE_ROOT } from '../../spec/package.js';
 import { backOff } from '../files/locks.js';
 import { Catalog } from './catalog.js';
 import { CATALOG_VERSION, SCHEMA } from './schema.js';
@@ -38,6 +39,18 @@ function createTables(database: Database.Database): void {
   if (versionOf(database) === 0) create.immediate();
 }
 
+/** The first connection loads SQLite's binary, which may be missing or built for another Node. */
+function connect(path: string, options?: Database.Options): Database.Database {
+  try {
+    return new Database(path, options);
+  } catch (cause) {
+    if (codeOf(cause) !== 'ERR_DLOPEN_FAILED' && !messageOf(cause).includes('bindings file')) throw cause;
+    const [reason] = messageOf(cause).split('\n');
+    const message = `SQLite cannot be loaded (${reason}). Run "npm run build:native" in ${PACKAGE_ROOT}`;
+    throw new TsrecError('MISSING_DEPENDENCY', message, { cause });
+  }
+}
+
 function prepared(database: Database.Database, prepare: (database: Database.Database) => void): Catalog {
   try {
     prepare(database);
@@ -65,7 +78,7 @@ export function openForWriting(root: string, alone = false): Catalog {
   const { blocks, bsize } = statfsSync(root);
   if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true });
   const logPages = Math.round(Math.min(2000, Math.max(16, (blocks * bsize) / 4096 / 256)));
-  return prepared(new Database(path, { timeout: BUSY_TIMEOUT_MS }), (database) => {
+  return prepared(connect(path, { timeout: BUSY_TIMEOUT_MS }), (database) => {
     if (alone) database.pragma('locking_mode = EXCLUSIVE');
     versionOf(database);
     useWriteAheadLog(database);
@@ -74,7 +87,6 @@ export function openForWriting(root: string, alone = false): Catalog {
     // Only a commit writes, so on a full volume a transaction still runs to its end, deletions and all.
     database.pragma('cache_spill = OFF');
     database.pragma(`cache_size = -${CACHE_KIB}`);
-    database.pragma('cache_size = -8000');
     database.pragma(`wal_autocheckpoint = ${logPages}`);
     database.pragma(`journal_size_limit = ${logPages * 2 * 4096}`);
     createTables(database);
@@ -90,11 +102,11 @@ export function setAside(root: string): void {
 
 /** It lives in memory, spills to a nameless temporary file, and goes when it is closed. */
 export function openScratch(): Catalog {
-  return prepared(new Database(''), createTables);
+  return prepared(connect(''), createTables);
 }
 
 function openReadOnly(path: string): Catalog {
-  return prepared(new Database(path, { readonly: true, timeout: BUSY_TIMEOUT_MS }), (database) => {
+  return prepared(connect(path, { readonly: true, timeout: BUSY_TIMEOUT_MS }), (database) => {
     versionOf(database);
     database.prepare('SELECT 1 FROM series').get();
   });
@@ -112,7 +124,7 @@ function openCopy(path: string): Catalog {
   }
 }
 
-/** Undefined where there is none that can be read. Only a newer format is an error. */
+/** Undefined where there is none that can be read. Only a newer format, or a missing SQLite, is an error. */
 export function openForReading(root: string): Catalog | undefined {
   const path = catalogPath(root);
   if (!existsSync(path)) return undefined;

@@ -8,6 +8,9 @@ import type { SegmentRecord } from '../protocol.js';
 import { type Described, describeFile, describeTail } from './describe.js';
 import { segmentFiles } from './folder.js';
 
+/** Up to this many segments, the folder is listed even where the catalog has no reason to doubt itself. */
+export const CHEAP_TO_LIST = 20_000;
+
 export interface Stray extends SegmentName {
   /** The file just before it in the numbering. */
   previous?: SegmentName | undefined;
@@ -74,6 +77,11 @@ export function surveyFolder(catalog: Catalog, key: SeriesKey, dir: string, belo
   return survey;
 }
 
+/** A recorder that finishes a file sets its modification time to a whole millisecond, as a write almost never does. */
+function wasFinished(path: string): boolean {
+  return statSync(path, { bigint: true }).mtimeNs % 1_000_000n === 0n;
+}
+
 /** Reads strays in recorded order. It remembers the last, which tells the leading tables of the next. */
 export class StrayReader {
   private last: Described | undefined;
@@ -97,8 +105,11 @@ export class StrayReader {
   private describe(stray: Stray): SegmentRecord {
     this.last = describeFile(this.dir, stray, stray.previous && this.recall(stray.previous));
     const { segment, wholeBytes } = this.last;
-    // Zeros at the end of other data may be the data.
-    return { ...segment, bytes: segment.stream.packetSize > 0 ? wholeBytes : segment.bytes };
+    const { packetSize } = segment.stream;
+    // Zeros at the end of other data may be the data, and a stream may itself end within a packet.
+    const asItCame =
+      packetSize === 0 || (segment.bytes - wholeBytes < packetSize && wasFinished(join(this.dir, stray.name)));
+    return asItCame ? segment : { ...segment, bytes: wholeBytes };
   }
 
   private recall(file: SegmentName): Described | undefined {

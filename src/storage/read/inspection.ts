@@ -6,13 +6,10 @@ import { applyChange } from '../catalog/changes.js';
 import { isCorruption, openForReading, openScratch } from '../catalog/open.js';
 import { discoverSeries, folderStamp } from '../files/folder.js';
 import { isLocked } from '../files/locks.js';
-import { StrayReader, surveyFolder } from '../files/survey.js';
+import { CHEAP_TO_LIST, StrayReader, surveyFolder } from '../files/survey.js';
 import { indexAt, type SeriesKey, stemOf } from '../names.js';
 import type { Read } from '../protocol.js';
 import { Queries, type Shelved } from './queries.js';
-
-/** Up to this many segments, the folder is listed even where the catalog has no reason to doubt itself. */
-const CHEAP_TO_LIST = 20_000;
 
 /** A root that is only read. Where its catalog is missing or behind the files, a scratch copy is put right instead. */
 export class Inspection {

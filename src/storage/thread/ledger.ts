@@ -149,7 +149,7 @@ export class Ledger {
     this.backlog = this.listener.onReset().concat(this.backlog);
   }
 
-  /** Only a catalog of a newer format makes it throw. */
+  /** Only a catalog of a newer format, or a missing SQLite, makes it throw. */
   private open(scratch?: Catalog): Catalog {
     let failure: unknown;
     for (const alone of [false, true]) {

@@ -4,7 +4,15 @@ import { MAX_LISTED_SEGMENTS } from '../../hls/limits.js';
 import type { Change } from '../catalog/changes.js';
 import type { SeriesRow } from '../catalog/series-table.js';
 import { discoverSeries, folderStamp } from '../files/folder.js';
-import { alteredNewest, type Stray, StrayReader, type Survey, seal, surveyFolder } from '../files/survey.js';
+import {
+  alteredNewest,
+  CHEAP_TO_LIST,
+  type Stray,
+  StrayReader,
+  type Survey,
+  seal,
+  surveyFolder,
+} from '../files/survey.js';
 import { positionOf, type SeriesKey, stemOf } from '../names.js';
 import { outboxEntry } from '../outbox.js';
 import { completedEvent } from '../segment-events.js';
@@ -35,8 +43,7 @@ export class Recovery {
     const { ledger } = this.site;
     const { before, survey } = ledger.view((catalog) => {
       const before = catalog.series.get(claim.id);
-      const clean =
-        before?.runIndex === null && before.folderStamp === folderStamp(dir) && !alteredNewest(catalog, claim.id, dir);
+      const clean = before && this.agrees(before) && !alteredNewest(catalog, claim.id, dir);
       return { before, survey: clean ? undefined : surveyFolder(catalog, claim, dir) };
     });
     this.audits.delete(claim.id);
@@ -64,11 +71,16 @@ export class Recovery {
     return audit.done;
   }
 
+  /** A folder's stamp cannot show what an operator did while it was being recorded into. */
   auditAll(): void {
     const { holds, ledger, options } = this.site;
-    if (options.tendsIdle) this.discover();
-    for (const { id } of ledger.view((catalog) => catalog.series.all())) {
-      if (options.tendsIdle || holds.has(id)) void this.audit(id);
+    const all = (): SeriesRow[] => ledger.view((catalog) => catalog.series.all());
+    const crowded = all().some(({ folder, segments }) => folder === '' && segments > CHEAP_TO_LIST);
+    if (options.tendsIdle && !crowded) this.discover();
+    for (const series of all()) {
+      const hold = holds.get(series.id);
+      const doubted = hold ? hold.doubted : !this.agrees(series);
+      if ((hold || options.tendsIdle) && (doubted || series.segments <= CHEAP_TO_LIST)) void this.audit(series.id);
     }
   }
 
@@ -88,12 +100,9 @@ export class Recovery {
   /** What a reader of this series should wait for, if the catalog may be behind the files. */
   pending(series: SeriesRow): Promise<void> | undefined {
     const hold = this.site.holds.get(series.id);
-    if (hold)
-      return (
-        hold.recovery?.then(() => this.pending(series)) ?? (hold.doubted ? this.audits.get(series.id)?.done : undefined)
-      );
-    const agreed = series.runIndex === null && series.folderStamp === folderStamp(this.site.dirOf(series));
-    return agreed || this.site.heldElsewhere(series) ? undefined : this.audit(series.id);
+    if (hold?.recovery) return hold.recovery.then(() => this.pending(series));
+    const doubted = hold ? hold.doubted : !this.agrees(series) && !this.site.heldElsewhere(series);
+    return doubted ? this.audit(series.id) : undefined;
   }
 
   /** Takes segments whose files have gone out of the catalog and the playlists. */
@@ -110,6 +119,11 @@ export class Recovery {
         if (segment) catalog.remove(id, segment);
       }
     });
+  }
+
+  /** It was released in good order, and no file has come or gone since. */
+  private agrees(series: SeriesRow): boolean {
+    return series.runIndex === null && series.folderStamp === folderStamp(this.site.dirOf(series));
   }
 
   private *inherit(hold: Hold, { strays, gone }: Survey, crashedAt: number | undefined): Generator<void> {
