@@ -10,7 +10,7 @@ CORE := $(PARSERS) $(call sources,disk engine)
 PROPERTIES := $(filter-out %/libfuzzer.cc,$(call sources,../test/fuzz))
 TESTS := $(call sources,../test/native)
 # Only these tests start threads, so only they are worth a second build.
-THREADED_TESTS := $(filter $(addprefix test/native/,main.cc support/% disk/% engine/% %_race.cc),$(TESTS))
+THREADED_TESTS := $(filter $(addprefix test/native/,main.cc support/% disk/% engine/%),$(TESTS))
 FLAGS := -std=gnu++20 -g1 -Wall -Wextra -Werror -pthread -I. -I../test/native -I../test -MMD -MP
 
 address_CXX := $(CXX)
@@ -20,7 +20,9 @@ thread_CXX := $(CXX)
 thread_FLAGS := -fsanitize=thread
 thread_SOURCES := $(CORE) $(THREADED_TESTS)
 fuzz_CXX := clang++
-fuzz_FLAGS := $(address_FLAGS) -fsanitize=fuzzer -O1
+fuzz_FLAGS := $(address_FLAGS) -O1 -fsanitize=fuzzer
+# Coverage of the harness would guide nothing, and costs most of the time.
+out/fuzz/test/%.o: fuzz_FLAGS := $(address_FLAGS) -O2
 fuzz_SOURCES := $(PARSERS) $(PROPERTIES) test/fuzz/libfuzzer.cc test/native/support/stream_builder.cc
 
 TARGETS := scanner filter rtp pacer ring

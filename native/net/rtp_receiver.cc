@@ -125,17 +125,24 @@ void RtpReceiver::settleOldestRun() {
   runs_.erase(runs_.begin());
   if (run.isSideStream()) return;
   if (continuesStream(run)) {
-    join(run);
+    join(run, shiftOf(run));
   } else if (!isStray(run)) {
     restartWith(run);
   }
 }
 
+const RtpSender* RtpReceiver::senderOf(uint32_t ssrc) const {
+  const RtpSender* latest = nullptr;
+  for (const auto& sender : senders_) {
+    if (sender && sender->ssrc == ssrc && (latest == nullptr || sender->highest > latest->highest)) latest = &*sender;
+  }
+  return latest;
+}
+
 bool RtpReceiver::continuesStream(const RtpRun& run) const {
   if (!streaming_) return false;
-  const auto& before = senders_[run.copy];
-  const bool sameSource = before && before->ssrc == run.sender.ssrc;
-  if (!sameSource && senders_.size() == 1) return false;
+  const RtpSender* before = senderOf(run.sender.ssrc);
+  if (before == nullptr && senders_.size() == 1) return false;
 
   // Copies share sequence numbers and payloads, but not always an SSRC, so the payloads decide where they overlap.
   const int64_t shift = shiftOf(run);
@@ -149,7 +156,7 @@ bool RtpReceiver::continuesStream(const RtpRun& run) const {
   if (gap <= 0) return run.sender.highest + shift >= window_.next() - 1;
 
   // A step forwards is a loss if it is short, or if the sender's clock ran on through it.
-  if (!sameSource) return gap <= kMaxMisorder;
+  if (before == nullptr) return gap <= kMaxMisorder;
   if (run.inStream >= run.held.size()) return false;
   const int64_t sentUs = int64_t{static_cast<int32_t>(run.sender.stamp90k - before->stamp90k)} * 100 / 9;
   return gap <= kMaxDropout || (sentUs > 0 && std::abs(run.sender.heardAtUs - before->heardAtUs - sentUs) < kSilenceUs);
@@ -167,8 +174,7 @@ bool RtpReceiver::isStray(const RtpRun& run) const {
   return false;
 }
 
-void RtpReceiver::join(const RtpRun& run) {
-  const int64_t shift = shiftOf(run);
+void RtpReceiver::join(const RtpRun& run, int64_t shift) {
   RtpSender sender = run.sender;
   sender.highest += shift;
   auto& known = senders_[run.copy];
@@ -189,12 +195,12 @@ void RtpReceiver::restartWith(const RtpRun& run) {
   fec_ = std::move(newer);
   std::ranges::fill(senders_, std::nullopt);
   streaming_ = true;
-  window_.reset(run.sender.highest);
-  join(run);
+  window_.reset(run.held.front().position);
+  join(run, 0);
   // Another copy may have what this one lacks at the very start.
   std::erase_if(runs_, [&](const RtpRun& other) {
     const bool joins = other.sender.type == run.sender.type && continuesStream(other);
-    if (joins) join(other);
+    if (joins) join(other, shiftOf(other));
     return joins;
   });
   if (!options_.fec) window_.open();
@@ -236,9 +242,8 @@ bool RtpReceiver::takenByBystander(uint16_t sequence) const {
   if (bystanders_.empty()) return false;
   const Bystander& other = bystanders_[sequence % kBystanders];
   if (!other.arrivedAtUs || other.sequence != sequence || other.type == mediaType_) return false;
-  const auto sharesSource = [&](const auto& sender) { return sender && sender->ssrc == other.ssrc; };
   return std::abs(window_.reachedAtUs(window_.next()) - *other.arrivedAtUs) < kSilenceUs &&
-         std::ranges::any_of(senders_, sharesSource);
+         senderOf(other.ssrc) != nullptr;
 }
 
 void RtpReceiver::drainWindow() {

@@ -45,6 +45,8 @@ class RtpReceiver {
   void addToRun(const RtpPacket& packet, size_t copy);
   RtpRun* findRun(const RtpPacket& packet, size_t copy, int64_t behind, int64_t ahead);
   void noteBystander(const RtpPacket& packet);
+  // The one that has got furthest under this SSRC, on any copy.
+  const RtpSender* senderOf(uint32_t ssrc) const;
 
   void settleOldestRun();
   bool continuesStream(const RtpRun& run) const;
@@ -53,7 +55,7 @@ class RtpReceiver {
   int64_t shiftOf(const RtpRun& run) const {
     return unwrapSequence(static_cast<uint16_t>(run.sender.highest), window_.end()) - run.sender.highest;
   }
-  void join(const RtpRun& run);
+  void join(const RtpRun& run, int64_t shift);
   void restartWith(const RtpRun& run);
 
   void place(int64_t position, const RtpPacket& packet, int64_t arrivedAtUs);
