@@ -7,6 +7,7 @@ import * as drain from './commands/drain.js';
 import * as events from './commands/events.js';
 import * as exportCommand from './commands/export.js';
 import * as probe from './commands/probe.js';
+import * as record from './commands/record.js';
 import * as send from './commands/send.js';
 import * as status from './commands/status.js';
 import * as timeline from './commands/timeline.js';
@@ -14,6 +15,7 @@ import { addExamples } from './flags.js';
 
 /** In the order of the help. A command imports its heavy parts inside its action, so that none pays for another. */
 const COMMANDS: { register(program: Command): void }[] = [
+  record,
   probe,
   send,
   channel,
