@@ -25,7 +25,7 @@ export interface Holding {
   clockOffsetMs: number;
   /** In recorded order. */
   runs: Run[];
-  /** `toMs` is Infinity where nothing has been recorded since. */
+  /** In order of time. `toMs` is Infinity where nothing has been recorded since. */
   gaps: (Span & { reason: GapCause })[];
   damage: Damage[];
 }
@@ -49,7 +49,9 @@ function onOurClock(shelf: Shelf, stored: StoredTimeline, clock: WorkerClock, ra
     shelf,
     clockOffsetMs: clock.offsetMs,
     runs: runs.map((run) => moved(run, run.clockOffsetMs)).filter((run) => touches(run, range)),
-    gaps: stored.gaps.map((gap) => moved({ ...gap, toMs: gap.toMs ?? Infinity }, clock.offsetAt(gap.fromMs))),
+    gaps: stored.gaps
+      .map((gap) => moved({ ...gap, toMs: gap.toMs ?? Infinity }, clock.offsetAt(gap.fromMs)))
+      .sort((a, b) => a.fromMs - b.fromMs),
     damage: stored.damage.map((item) => moved(item, clock.offsetAt(item.toMs))).filter((item) => touches(item, range)),
   };
 }
@@ -81,14 +83,22 @@ export async function survey(
   };
 }
 
-/** Why these workers kept nothing from `fromMs` on: the cause of the gap that began last. */
-export function causeAt(holdings: readonly Holding[], fromMs: number): GapCause | undefined {
-  let best: Holding['gaps'][number] | undefined;
-  for (const gap of holdings.flatMap((holding) => holding.gaps)) {
-    if (gap.fromMs > fromMs + SAME_MOMENT_MS || Math.max(gap.fromMs, gap.toMs) < fromMs - 1) continue;
-    if (!best || Math.abs(gap.fromMs - fromMs) < Math.abs(best.fromMs - fromMs)) best = gap;
+/** Those of one worker's gaps that are open at `atMs`, or begin at about then. */
+function gapsAt({ gaps }: Holding, atMs: number): Holding['gaps'] {
+  let [low, high] = [0, gaps.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((gaps[middle]?.fromMs ?? Infinity) <= atMs + SAME_MOMENT_MS) low = middle + 1;
+    else high = middle;
   }
-  return best?.reason;
+  while (low > 0 && (gaps[low - 1]?.toMs ?? -Infinity) >= atMs - 1) low--;
+  return gaps.slice(low, high);
+}
+
+/** Why these workers kept nothing from `fromMs` on: the cause of the gap that began nearest to then. */
+export function causeAt(holdings: readonly Holding[], fromMs: number): GapCause | undefined {
+  const offMs = (gap: Span): number => Math.abs(gap.fromMs - fromMs);
+  return holdings.flatMap((holding) => gapsAt(holding, fromMs)).sort((a, b) => offMs(a) - offMs(b))[0]?.reason;
 }
 
 /** From the first recorded moment of the range to the last, if it has any. */

@@ -61,12 +61,14 @@ function extend(route: Route, leg: Leg): Route {
 
 /**
  * Less damage wins, and at equal damage the longer: 16 packets can be lost without a continuity error. A loss is one
- * error however long it is, and swallows those of the source, so a damaged route is also charged the packets it lacks.
+ * error however long it is, and swallows those of the source, so a route that has an error, or passes over an entry
+ * point, is also charged the packets that it lacks.
  */
 function isBetter(route: Route, rival: Route): boolean {
   if (route.bytes === rival.bytes) return route.damage < rival.damage;
   const [longer, shorter] = route.bytes > rival.bytes ? [route, rival] : [rival, route];
-  const lacked = shorter.damage > 0 ? (longer.bytes - shorter.bytes) / PACKET_BYTES : 0;
+  const isHurt = shorter.damage > 0 || shorter.legs.length < longer.legs.length;
+  const lacked = isHurt ? (longer.bytes - shorter.bytes) / PACKET_BYTES : 0;
   const longerWins = route.origin !== rival.origin || longer.damage - longer.echoes <= shorter.damage + lacked;
   return longerWins === (route === longer);
 }

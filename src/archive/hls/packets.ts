@@ -21,8 +21,12 @@ export const pidAt = (bytes: Buffer, at: number): number => bytes.readUInt16BE(a
 export function findPackets(bytes: Buffer, packetSize: number): number[] {
   const offsets: number[] = [];
   const mayStart = (at: number): boolean => at >= bytes.length || bytes[at] === SYNC;
+  const locks = (at: number): boolean =>
+    bytes[at] === SYNC && mayStart(at + packetSize) && mayStart(at + 2 * packetSize);
+  // The time stamp before a 192-byte packet changes slowly, and can look like a sync byte for long.
+  const isStamp = (at: number): boolean => packetSize === 192 && (locks(at + 4) || locks(at + 3));
   for (let at = 0, isLocked = false; at + PACKET_BYTES <= bytes.length; ) {
-    isLocked = bytes[at] === SYNC && (isLocked || (mayStart(at + packetSize) && mayStart(at + 2 * packetSize)));
+    isLocked = isLocked ? bytes[at] === SYNC : locks(at) && !isStamp(at);
     if (isLocked) offsets.push(at);
     at += isLocked ? packetSize : 1;
   }
