@@ -41,6 +41,8 @@ export class Recorder<Id = number> implements AsyncDisposable {
   readonly #listeners = new EventEmitter().setMaxListeners(0);
   #callbacks: ((event: RecorderEvent) => void) | undefined;
   #settings: Settings | undefined;
+  /** Of the init calls under way, in their order. */
+  readonly #offered: Settings[] = [];
   #lastError = '';
   #session: { startMs: number; endMs?: number } | undefined;
   #rated = { atMs: 0, bytes: 0 };
@@ -191,13 +193,15 @@ export class Recorder<Id = number> implements AsyncDisposable {
     return this.#noting(async () => {
       if (this.recorderState !== 'Created') return false;
       const settings = read();
-      const initialized = await this.#core.init(settings.plan);
-      if (!initialized) return false;
-      this.#settings = settings;
-      for (const warning of settings.plan.sources.flatMap(({ warnings }) => warnings))
-        process.emitWarning(warning, 'TsrecWarning');
-      return true;
+      const initializing = this.#core.init(settings.plan);
+      this.#offered.push(settings);
+      return initializing.finally(() => this.#offered.shift());
     });
+  }
+
+  #adopt(settings: Settings | undefined): void {
+    this.#settings = settings;
+    for (const warning of settings?.plan.sources[0]?.warnings ?? []) process.emitWarning(warning, 'TsrecWarning');
   }
 
   async #noting(call: () => Promise<boolean>): Promise<boolean> {
@@ -211,6 +215,7 @@ export class Recorder<Id = number> implements AsyncDisposable {
 
   #tell(event: RecorderEvent): void {
     const nowMs = performance.now();
+    if (event.type === 'Initialized') this.#adopt(this.#offered[0]);
     if (event.type === 'Error') this.#lastError = event.description;
     if (event.type === 'Stopped' && this.#session) this.#session.endMs = nowMs;
     if (event.type === 'Started') {
