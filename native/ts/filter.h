@@ -10,7 +10,8 @@ namespace tsrec::ts {
 // Extracts a program, drops and renumbers PIDs, and rewrites the tables to match. Other packets pass unchanged but for
 // their PID; bytes between packets do not pass. The output depends on the input alone, however that is divided.
 //
-// The start of a stream is held until the tables that decide its fate have come, so that nothing before them is lost.
+// The start of a stream is held until its PAT and PMTs have come, so that nothing before them is lost. A CAT is not
+// waited for, as most streams have none: EMMs pass from the first CAT on.
 class Filter : public ByteSink {
  public:
   static constexpr size_t kMaxHeldBytes = size_t{16} << 20;

@@ -24,8 +24,8 @@ const ProgramSpec kFilms{2, 0x1001, 0x2FF, {{0x02, 0x200, kEcmOn0x300}, {0x03, 0
 StreamBuilder& addRound(StreamBuilder& builder) {
   for (const uint16_t pid : {0x100, 0x101, 0x102, 0x200, 0x201, 0x202, 0x300, 0x301})
     builder.unit(pid, Buffer(184, pid));
-  builder.pcr(0x2FF, builder.stamp90k += 9000).nulls(1).tables();
   builder.table(ts::kCatPid, section(ts::kCatTable, 0xFFFF, {0x09, 4, 1, 0, 0xE3, 0x01}));
+  builder.pcr(0x2FF, builder.stamp90k += 9000).nulls(1).tables();
   builder.table(ts::kSdtPid, section(ts::kSdtTable, 1, {0, 1, 0xFF, 0, 1, 0xFC, 0x80, 0, 0, 2, 0xFC, 0x80, 0}));
   for (const uint16_t service : {1, 2}) builder.table(ts::kEitPid, section(0x4E, service, {0, 1, 0, 1, 0, 0x4E}));
   return builder;

@@ -24,7 +24,7 @@ struct Wire {
   void wait(int ms) {
     while (ms-- > 0) {
       output.advance(nowMs++ * 1000);
-      listener.drain();
+      if (!listener.drain().empty()) sendingMs++;
     }
   }
   void play(const Buffer& stream) {
@@ -42,11 +42,12 @@ struct Wire {
     std::ranges::transform(listener.datagrams, sizes.begin(), [](const Buffer& one) { return one.size(); });
     return sizes;
   }
-  double bitrate() const { return static_cast<double>(received().size()) * 8000 / static_cast<double>(nowMs); }
+  double bitrate() const { return static_cast<double>(received().size()) * 8000 / static_cast<double>(sendingMs); }
 
   UdpListener listener;
   net::UdpOutput output;
   int64_t nowMs = 0;
+  int64_t sendingMs = 0;  // since the first datagram
 };
 
 using Config = net::UdpOutputConfig;
