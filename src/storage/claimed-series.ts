@@ -5,7 +5,7 @@ import type { Batcher, Submission } from './batcher.js';
 import { joinEntries, packEntries } from './entries.js';
 import { positionOf, stemOf } from './names.js';
 import { outboxEntry } from './outbox.js';
-import type { Claim, Granted, SegmentRecord } from './protocol.js';
+import type { Claim, Granted, Report, SegmentRecord } from './protocol.js';
 import { completedEvent } from './segment-events.js';
 import type { GapReason, Series } from './series.js';
 
@@ -104,7 +104,7 @@ export class ClaimedSeries implements Series {
     this.nextIndex = Math.max(this.nextIndex, index + 1);
     this.openEntries = [];
     if (this.unannounced > 0 || this.deferred) {
-      this.submitThen(report, () => this.announce(event));
+      this.announceAfter(report, event);
     } else {
       this.submit({ report });
       this.announce(event);
@@ -119,20 +119,15 @@ export class ClaimedSeries implements Series {
 
   segmentEnded(end: SegmentEnd): void {
     const { id } = this.claim;
-    const { outbox } = this.host.batcher;
     const segment = toRecord(end, joinEntries([...this.openEntries.splice(0), packEntries(end.entries)]));
     this.nextIndex = Math.max(this.nextIndex, end.index + 1);
     if (end.bytes === 0) {
-      this.submit({ report: { kind: 'end', id, segment, event: undefined } });
+      this.submit({ report: { kind: 'end', id, segment } });
       return;
     }
     if (end.stream.packetSize > 0) this.warnIfUnplayable(end.stream);
     const event = completedEvent(end.path, segment, { forced: end.forced, recovered: false });
-    const entry = outbox && outboxEntry(this.channel, event);
-    this.submitThen({ kind: 'end', id, segment, event: entry }, () => {
-      if (entry) outbox.offer(entry, true);
-      this.tell(event);
-    });
+    this.announceAfter({ kind: 'end', id, segment }, event);
   }
 
   gapBegan(fromMs: number, reason: GapReason): void {
@@ -177,13 +172,17 @@ export class ClaimedSeries implements Series {
     else this.host.batcher.submit(submission);
   }
 
-  private submitThen(report: Submission['report'], announce: () => void): void {
+  /** The outbox's copy is committed with the report, so a crash can neither part nor reorder them. */
+  private announceAfter(report: Report, event: RecorderEvent): void {
+    const { outbox } = this.host.batcher;
+    const entry = outbox && outboxEntry(this.channel, event);
     this.unannounced++;
     const done = (): void => {
       this.unannounced--;
-      announce();
+      if (entry) outbox.offer(entry, true);
+      this.tell(event);
     };
-    this.submit({ report, done });
+    this.submit({ report: { ...report, event: entry }, done });
   }
 
   private flushEarly(): void {

@@ -29,12 +29,12 @@ export interface Granted {
   recovering: boolean;
 }
 
-/** What a recorder reports. `id` is its series. */
-export type Report = { id: number } & (
+/** What a recorder reports. `id` is its series, and `event` goes into the outbox in the same commit. */
+export type Report = { id: number; event?: OutboxEntry | undefined } & (
   | { kind: 'begin'; index: number }
   | { kind: 'open'; segment: SegmentRecord }
   | { kind: 'progress'; segment: SegmentRecord }
-  | { kind: 'end'; segment: SegmentRecord; event: OutboxEntry | undefined }
+  | { kind: 'end'; segment: SegmentRecord }
   | { kind: 'gap'; fromMs: number; reason: GapReason }
   | { kind: 'stop' }
 );

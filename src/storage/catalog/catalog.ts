@@ -9,6 +9,8 @@ import { SeriesTable } from './series-table.js';
 import { followsInTime, type Span, SpanTable } from './span-table.js';
 import { Sql } from './sql.js';
 
+export const BUSY_TIMEOUT_MS = 5000;
+
 /** An open catalog. Segments come and go through `add` and `remove`, which keep the tables in step. */
 export class Catalog {
   readonly series: SeriesTable;
@@ -35,6 +37,11 @@ export class Catalog {
     } finally {
       if (this.sql.database.inTransaction) this.sql.run('ROLLBACK');
     }
+  }
+
+  /** From now on, whether to wait for another process's write lock or to fail at once. */
+  setPatient(patient: boolean): void {
+    this.sql.database.pragma(`busy_timeout = ${patient ? BUSY_TIMEOUT_MS : 0}`);
   }
 
   /** Its position must be free. */

@@ -53,6 +53,7 @@ function adopt(catalog: Catalog, id: number, segment: SegmentRecord): void {
 }
 
 export function applyChange(catalog: Catalog, change: Change): void {
+  if ('event' in change && change.event) catalog.saveEvent(change.event);
   switch (change.kind) {
     case 'begin':
       catalog.series.beginRun(change.id, change.index);
@@ -67,7 +68,6 @@ export function applyChange(catalog: Catalog, change: Change): void {
       catalog.segments.clearOpen(change.id, change.segment.position);
       forget(catalog, change.id, change.segment.position);
       if (change.segment.bytes > 0) catalog.add(change.id, change.segment);
-      if (change.event) catalog.saveEvent(change.event);
       break;
     case 'gap':
       catalog.series.beginGap(change.id, change.fromMs, change.reason);

@@ -6,10 +6,9 @@ import Database from 'better-sqlite3';
 import { codeOf, messageOf, TsrecError } from '../../spec/errors.js';
 import { PACKAGE_ROOT } from '../../spec/package.js';
 import { backOff } from '../files/locks.js';
-import { Catalog } from './catalog.js';
+import { BUSY_TIMEOUT_MS, Catalog } from './catalog.js';
 import { CATALOG_VERSION, SCHEMA } from './schema.js';
 
-const BUSY_TIMEOUT_MS = 5000;
 const CACHE_KIB = 4096;
 
 export function catalogPath(root: string): string {

@@ -92,11 +92,14 @@ export class Ledger {
     } catch (error) {
       if (!isCatalogError(error)) throw error;
       this.retryAtMs = performance.now() + RETRY_MS;
+      // Or every try would hold up the playlists and events of the whole volume again.
+      this.catalog.setPatient(false);
       if (isCorruption(error) && this.rebuild(error)) this.attempt(work);
       else if (codeOf(error) !== 'SQLITE_FULL') this.complain('cannot be written', error);
       return;
     }
     this.backlog = [];
+    if (this.retryAtMs !== undefined) this.catalog.setPatient(true);
     this.retryAtMs = undefined;
     if (!this.announced || this.mode === 'scratch') return;
     this.announced = false;
