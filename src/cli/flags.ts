@@ -80,3 +80,15 @@ export function addExamples(command: Command, examples: [line: string, meaning: 
   const text = examples.map(([line, meaning]) => `  # ${meaning}\n  ${line}`).join('\n\n');
   return command.addHelpText('after', `\nExamples:\n${text}`);
 }
+
+const MAX_LABELS = 32;
+
+export function parseLabels(labels: string[], flag: string): Record<string, string> {
+  if (labels.length > MAX_LABELS) throw usageError(`${flag}: there may be at most ${MAX_LABELS}.`);
+  const pairs = labels.map((label) => {
+    const pair = /^([^\s=]{1,100})=(.{0,200})$/.exec(label);
+    if (!pair) throw usageError(`${flag}: ${quote(label)} is not a label, like site=paris.`);
+    return pair.slice(1);
+  });
+  return Object.fromEntries(pairs);
+}

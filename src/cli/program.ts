@@ -3,6 +3,7 @@ import { VERSION } from '../spec/package.js';
 import * as addresses from './commands/addresses.js';
 import * as apply from './commands/apply.js';
 import * as channel from './commands/channel.js';
+import * as controller from './commands/controller.js';
 import * as drain from './commands/drain.js';
 import * as events from './commands/events.js';
 import * as exportCommand from './commands/export.js';
@@ -11,6 +12,8 @@ import * as record from './commands/record.js';
 import * as send from './commands/send.js';
 import * as status from './commands/status.js';
 import * as timeline from './commands/timeline.js';
+import * as up from './commands/up.js';
+import * as worker from './commands/worker.js';
 import { addExamples } from './flags.js';
 
 /** In the order of the help. A command imports its heavy parts inside its action, so that none pays for another. */
@@ -18,6 +21,9 @@ const COMMANDS: { register(program: Command): void }[] = [
   record,
   probe,
   send,
+  up,
+  controller,
+  worker,
   channel,
   apply,
   status,

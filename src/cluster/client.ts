@@ -4,12 +4,20 @@ import type { Timeline } from '../archive/timeline-schema.js';
 import type { ChannelInput } from '../spec/channel-schema.js';
 import type { ClusterEvent } from './events.js';
 import type { ClusterSettings } from './settings.js';
-import type { ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from './status.js';
+import type { ChannelContents, ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from './status.js';
 
 export type { Timeline } from '../archive/timeline-schema.js';
 export type { ClusterEvent, ClusterEventType } from './events.js';
 export type { ClusterSettings } from './settings.js';
-export type { ChannelPage, ChannelStatus, ClusterStatus, RecorderStatus, Unplaced, WorkerStatus } from './status.js';
+export type {
+  ChannelContents,
+  ChannelPage,
+  ChannelStatus,
+  ClusterStatus,
+  RecorderStatus,
+  Unplaced,
+  WorkerStatus,
+} from './status.js';
 
 export interface ClientOptions extends ClusterSettings {
   /** How long a command keeps trying while a controller or a NATS server is being replaced. Without it, 10 s. */
@@ -52,6 +60,8 @@ export interface ClusterClient extends AsyncDisposable {
   /** Adds a channel, or replaces the one with its id. */
   putChannel(channel: ChannelInput): Promise<ChannelStatus>;
   getChannel(id: string): Promise<ChannelStatus>;
+  /** Its programs and streams, with a bitrate for each PID. */
+  inspectChannel(id: string): Promise<ChannelContents>;
   startChannel(id: string): Promise<ChannelStatus>;
   stopChannel(id: string): Promise<ChannelStatus>;
   /** Its recordings stay. */

@@ -3,6 +3,8 @@ import { quote } from '../spec/suggest.js';
 
 export const DEFAULT_CLUSTER = 'tsrec';
 
+export type WorkerVerb = 'assign' | 'recall' | 'inspect' | 'refuse';
+
 /** A name becomes one token of a subject, so it may hold no dot, space or wildcard. */
 export function checkName(name: string, field: string): string {
   if (typeof name === 'string' && /^[\w-]{1,64}$/.test(name)) return name;
@@ -48,7 +50,7 @@ export class Names {
   }
 
   /** Reaches one process, even where two claim the id. */
-  worker(worker: string, instance: string, verb: 'assign' | 'recall' | 'refuse'): string {
+  worker(worker: string, instance: string, verb: WorkerVerb): string {
     return `${this.cluster}.worker.${worker}.${instance}.${verb}`;
   }
 

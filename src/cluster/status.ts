@@ -3,6 +3,7 @@
 import { z } from 'zod';
 import { COUNTER_NAMES } from '../engine/counters.js';
 import type { StreamInfo } from '../engine/facts.js';
+import type { Contents } from '../probe/report.js';
 import { channelSchema } from '../spec/channel-schema.js';
 import type { ErrorCode } from '../spec/errors.js';
 import type { Alarm } from '../spec/events.js';
@@ -100,3 +101,6 @@ export type ChannelPage = z.output<typeof channelPageSchema>;
 export type Vitals = z.output<typeof vitalsSchema>;
 export type WorkerStatus = z.output<typeof workerStatusSchema>;
 export type ClusterStatus = z.output<typeof clusterStatusSchema>;
+
+/** What a channel's stream is made of, as one recorder has seen it since its start. */
+export type ChannelContents = Contents & { worker: string };

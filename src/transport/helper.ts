@@ -28,8 +28,8 @@ const MAX_LINE_LENGTH = 16_384;
 /** Tokens, proxies and FFREPORT stay out of a helper's environment. */
 const INHERITED = ['PATH', 'HOME', 'LD_LIBRARY_PATH', 'SSH_AUTH_SOCK', 'SSL_CERT_FILE', 'SSL_CERT_DIR'];
 
-export async function findProgram(name: string): Promise<string | undefined> {
-  for (const folder of (process.env.PATH ?? '').split(delimiter).filter(Boolean)) {
+export async function findProgram(name: string, ...moreFolders: string[]): Promise<string | undefined> {
+  for (const folder of [...(process.env.PATH ?? '').split(delimiter).filter(Boolean), ...moreFolders]) {
     const path = resolve(folder, name);
     try {
       await access(path, constants.X_OK);

@@ -4,12 +4,10 @@ import type { ChannelStatus, ClusterClient, RecorderStatus } from '../../cluster
 import { addressForms } from '../../spec/address/help.js';
 import type { Channel } from '../../spec/channel-schema.js';
 import { codeOf, TsrecError } from '../../spec/errors.js';
-import { quote } from '../../spec/suggest.js';
 import { formatRate, formatSize } from '../../spec/units.js';
 import { addChannelFlags, channelFromFlags, sourceField } from '../channel-flags.js';
 import { addClusterFlags, type ClusterFlags, withCluster } from '../cluster-command.js';
-import { usageError } from '../exit.js';
-import { addExamples, listOption } from '../flags.js';
+import { addExamples, listOption, parseLabels } from '../flags.js';
 import { type Cell, printNote, printResult, table } from '../terminal.js';
 
 /** The best that any of its recorders is doing. */
@@ -72,15 +70,6 @@ function describeChannel(status: ChannelStatus): string[] {
   return [...lines, '', ...table([heading, ...status.recorders.map(recorderRow)])];
 }
 
-function parseLabels(labels: string[]): Record<string, string> {
-  const pairs = labels.map((label) => {
-    const pair = /^([^=]+)=(.*)$/.exec(label);
-    if (!pair) throw usageError(`--placement: ${quote(label)} is not a label, like site=paris.`);
-    return pair.slice(1);
-  });
-  return Object.fromEntries(pairs);
-}
-
 /** Adding the same channel again is harmless. Another one under its id might drop a retention rule unnoticed. */
 async function refuseClash(client: ClusterClient, shown: Channel): Promise<void> {
   const existing = await client.getChannel(shown.id).catch((error) => {
@@ -100,7 +89,7 @@ interface AddFlags extends ClusterFlags {
 }
 
 async function add(id: string, sources: string[], flags: AddFlags): Promise<void> {
-  const placement = flags.placement && parseLabels(flags.placement);
+  const placement = flags.placement && parseLabels(flags.placement, '--placement');
   const channel = await channelFromFlags({ id, name: flags.name, source: sourceField(sources), placement }, flags);
   const { redactChannel, warningsOf } = await import('../../spec/channel.js');
   for (const warning of warningsOf(channel)) printNote(`tsrec: ${warning}`);

@@ -6,7 +6,7 @@ import type { ClientOptions, ClusterClient, EventFeed, EventQuery, Timeline, Tim
 import { Names } from '../names.js';
 import { connectOnce } from '../nats/connection.js';
 import { connectionOptions } from '../nats/options.js';
-import type { ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from '../status.js';
+import type { ChannelContents, ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from '../status.js';
 import { sendCommand } from './command.js';
 import { openFeed } from './event-feed.js';
 
@@ -40,6 +40,10 @@ export class NatsClient implements ClusterClient {
 
   getChannel(id: string): Promise<ChannelStatus> {
     return this.send('channel.get', { id });
+  }
+
+  inspectChannel(id: string): Promise<ChannelContents> {
+    return this.send('channel.inspect', { id });
   }
 
   startChannel(id: string): Promise<ChannelStatus> {

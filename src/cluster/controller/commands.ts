@@ -8,8 +8,9 @@ import { type Channel, channelIdSchema, parseChannel, planRetention, restoreSecr
 import { TsrecError } from '../../spec/errors.js';
 import { mapping, parseWith, wants, wholeNumber } from '../../spec/fields.js';
 import { didYouMean } from '../../spec/suggest.js';
-import type { ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from '../status.js';
+import type { ChannelContents, ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from '../status.js';
 import { type RetentionRules, takeUpTo } from '../wire.js';
+import type { WorkerLine } from './dispatcher.js';
 import type { Entry } from './entry.js';
 import type { Member } from './member.js';
 import type { Planner } from './planner.js';
@@ -32,6 +33,7 @@ export type Commands = Record<string, (request: unknown) => unknown>;
 export interface CommandContext {
   state: State;
   planner: Planner;
+  line: WorkerLine;
   access: WorkerAccess;
   about(): Pick<ClusterStatus, 'cluster' | 'leader' | 'controllers'>;
 }
@@ -52,7 +54,15 @@ function listChannels(state: State, request: unknown): ChannelPage {
   return { channels, next: channels.length < rest.length ? channels.at(-1)?.id : undefined };
 }
 
-export function createCommands({ state, planner, access, about }: CommandContext): Commands {
+function inspect(entry: Entry, { members }: State, line: WorkerLine): Promise<ChannelContents> {
+  const seen = [...entry.sightings].filter(([, { report }]) => report.counters?.receivedBytes);
+  const [worker = ''] = seen.find(([, { report }]) => report.receiving) ?? seen[0] ?? [];
+  const session = members.get(worker)?.session;
+  if (!session) throw new TsrecError('NOT_FOUND', `No recorder of ${entry.id} has received anything.`);
+  return line.ask(worker, session.instance, 'inspect', { id: entry.id });
+}
+
+export function createCommands({ state, planner, line, access, about }: CommandContext): Commands {
   const entryOf = (request: unknown): Entry => find(state.entries, 'channel', request);
   const memberOf = (request: unknown): Member => find(state.members, 'worker', request);
   const stored = <Result>(result: Result): Promise<Result> => state.journal.flushed().then(() => result);
@@ -75,6 +85,7 @@ export function createCommands({ state, planner, access, about }: CommandContext
       return put(restoreSecrets(spec, state.entries.get(spec.id)?.stored.spec));
     },
     'channel.get': (request) => channelStatus(entryOf(request), state),
+    'channel.inspect': (request) => inspect(entryOf(request), state, line),
     'channel.start': (request) => put({ ...entryOf(request).stored.spec, enabled: true }),
     'channel.stop': (request) => put({ ...entryOf(request).stored.spec, enabled: false }),
     'channel.delete'(request) {

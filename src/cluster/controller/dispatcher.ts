@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseChannel } from '../../spec/channel.js';
 import { messageOf } from '../../spec/errors.js';
 import type { Log } from '../log.js';
+import type { WorkerVerb } from '../names.js';
 import {
   HEARTBEAT_MS,
   type Manifest,
@@ -18,7 +19,7 @@ import type { State } from './state.js';
 const SPEC_BYTES = 200_000;
 
 export interface WorkerLine {
-  ask<Result>(worker: string, instance: string, verb: 'assign' | 'recall', request: unknown): Promise<Result>;
+  ask<Result>(worker: string, instance: string, verb: WorkerVerb, request: unknown): Promise<Result>;
   /** Resolves once the lease is known to be ours; with `afresh`, by a renewal that begins now. */
   leading(afresh?: boolean): Promise<void>;
 }

@@ -29,6 +29,7 @@ export interface LeaderContext extends ServiceContext {
 
 /** One tenure's work, from a state that has been loaded until the context's signal aborts. */
 export class Leader {
+  private readonly line: WorkerLine;
   private readonly planner: Planner;
   private readonly rollCall: RollCall;
   private readonly dispatcher: Dispatcher;
@@ -40,7 +41,7 @@ export class Leader {
   ) {
     const { connection, names, lease, signal, log, controller } = context;
     const announce: Announce = (event) => void state.journal.flushed().then(() => context.publishEvent(event));
-    const line: WorkerLine = {
+    this.line = {
       ask: (worker, instance, verb, request) => ask(connection, names.worker(worker, instance, verb), request),
       async leading(afresh) {
         if (afresh || !lease.sure) await lease.confirm(signal);
@@ -48,7 +49,7 @@ export class Leader {
       },
     };
     this.planner = new Planner(state, announce);
-    this.dispatcher = new Dispatcher(state, line, log);
+    this.dispatcher = new Dispatcher(state, this.line, log);
     this.rollCall = new RollCall(state, announce, (worker, instance, message) => {
       log.warn({ worker }, message);
       publish(connection, names.worker(worker, instance, 'refuse'), encode({ message }));
@@ -66,10 +67,10 @@ export class Leader {
   }
 
   serve(): void {
-    const { state, planner, context } = this;
+    const { state, planner, line, context } = this;
     const { connection, names, access, controller, lease, signal } = context;
     const about = () => ({ cluster: names.cluster, leader: controller, controllers: context.controllers() });
-    void serveCommands(createCommands({ state, planner, access, about }), context);
+    void serveCommands(createCommands({ state, planner, line, access, about }), context);
     const timers = [setInterval(() => this.tick(), TICK_MS), setInterval(() => planner.review(), REVIEW_MS)];
     this.untilDeposed(() => timers.forEach(clearInterval));
     this.untilDeposed(

@@ -1,7 +1,7 @@
 /** Requests between controllers and workers, and replies to anyone. */
 
 import { ErrorCode, type Msg, type NatsConnection } from 'nats';
-import { codeOf, TsrecError, toTsrecError } from '../../spec/errors.js';
+import { codeOf, messageOf, TsrecError, toTsrecError } from '../../spec/errors.js';
 import type { Reply } from '../wire.js';
 import { decode, encode, formatOf } from './codec.js';
 
@@ -16,7 +16,10 @@ export function resultOf<Result>(message: Msg): Result {
 }
 
 export async function ask<Result>(connection: NatsConnection, subject: string, request: unknown): Promise<Result> {
-  return resultOf(await connection.request(subject, encode(request), { timeout: ASK_MS }));
+  const message = await connection.request(subject, encode(request), { timeout: ASK_MS }).catch((cause) => {
+    throw new TsrecError('UNAVAILABLE', `${subject} was not answered (${messageOf(cause)}).`, { cause });
+  });
+  return resultOf(message);
 }
 
 /** Replies in the format of the request. It never throws: whoever gets no reply asks again. */

@@ -1,0 +1,54 @@
+import type { NatsConnection } from 'nats';
+import { encode } from '../nats/codec.js';
+import { publish } from '../nats/replies.js';
+import { HEARTBEAT_MS, type Heartbeat, SILENCE_MS } from '../wire.js';
+import type { Jobs } from './jobs.js';
+
+/** News waits this long for more, before it goes in a heartbeat of its own. */
+const GATHER_MS = 20;
+const MAX_MESSAGE_BYTES = 500_000;
+
+export interface PulseSource {
+  jobs: Jobs;
+  describe(): Omit<Heartbeat, 'reports'>;
+  /** The process stood still for so long that the leader may have given it up. */
+  onWoke(): void;
+}
+
+export function sendHeartbeat(connection: NatsConnection, subject: string, heartbeat: Heartbeat): void {
+  const body = encode(heartbeat);
+  const { reports } = heartbeat;
+  if (body.length <= MAX_MESSAGE_BYTES || reports.length < 2) {
+    publish(connection, subject, body);
+    return;
+  }
+  const half = reports.length >> 1;
+  for (const part of [reports.slice(0, half), reports.slice(half)]) {
+    sendHeartbeat(connection, subject, { ...heartbeat, reports: part });
+  }
+}
+
+/** Sends heartbeats until the function that it returns is called. */
+export function startPulse(connection: NatsConnection, subject: string, source: PulseSource): () => void {
+  const { jobs } = source;
+  let lastAtMs = performance.now();
+  let early: NodeJS.Timeout | undefined;
+  const beat = (inTurn: boolean): void => {
+    if (performance.now() - lastAtMs > SILENCE_MS) source.onWoke();
+    lastAtMs = performance.now();
+    clearTimeout(early);
+    early = undefined;
+    sendHeartbeat(connection, subject, { ...source.describe(), reports: jobs.reports(inTurn) });
+  };
+  jobs.onNews = () => {
+    early ??= setTimeout(beat, GATHER_MS, false);
+  };
+  jobs.reportAll();
+  jobs.onNews();
+  const timer = setInterval(beat, HEARTBEAT_MS, true);
+  return () => {
+    jobs.onNews = () => {};
+    clearInterval(timer);
+    clearTimeout(early);
+  };
+}
