@@ -38,6 +38,7 @@ export function createProgram(): Command {
   const program = new Command('tsrec')
     .description('Records live MPEG transport streams, on one machine or many.')
     .version(VERSION)
+    .configureHelp({ subcommandTerm: (command) => `${command.name()} ${command.usage()}`.replace(' [options]', '') })
     .exitOverride()
     .configureOutput({ outputError: () => {} });
   for (const command of COMMANDS) command.register(program);

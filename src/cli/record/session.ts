@@ -29,13 +29,12 @@ export interface RecordFlags extends DiskFlags {
 }
 
 /** The rest are routine, and hundreds of channels would drown a log in them. */
-const LEVELS: Partial<Record<RecorderEventType, 'info' | 'warn' | 'error'>> = {
+const LEVELS: Partial<Record<RecorderEventType, 'info' | 'warn'>> = {
   DataResumed: 'info',
   AlarmCleared: 'info',
   WaitingForData: 'warn',
   SourceSwitched: 'warn',
   AlarmRaised: 'warn',
-  Error: 'error',
 };
 
 const PROGRESS_TICK_MS = 500;
@@ -63,9 +62,8 @@ export class Session {
     }
     if (this.flags.json) this.printEvent({ ...event, channel });
     const level = LEVELS[event.type] ?? 'debug';
-    if ((!this.flags.json || level === 'error') && this.log.isLevelEnabled(level)) {
-      this.log[level]({ channel }, describeEvent(event));
-    }
+    if (event.type === 'Error') this.log.error({ channel, code: event.code }, event.description);
+    else if (!this.flags.json && this.log.isLevelEnabled(level)) this.log[level]({ channel }, describeEvent(event));
   }
 
   /** A recorder that is closed with the session. `onEnded` is called when a finite source has been recorded. */
