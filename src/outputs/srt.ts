@@ -9,15 +9,21 @@ const DEFAULT_LATENCY_MS = 120;
 /** For the way there, and a receiver that asked for more latency than we did. */
 const MARGIN_MS = 1000;
 
+/** ffmpeg opens its output only once it has had some input. So it is given one packet of zeros, which this drops. */
+const DROP_PRIMER = ['-bsf', 'noise=amount=0:drop=not(n)'];
+
 /** One ffmpeg for each connection. */
 class SrtSender implements Destination {
   readonly listens: boolean;
   /** A receiver discards what it has not yet played when the connection closes, so it stays open this much longer. */
   readonly lingerMs: number;
+  /** Each read of ffmpeg's becomes one SRT packet, which should hold whole TS packets. */
+  private readonly packetBytes: number;
   private program = '';
 
   constructor(private readonly address: SrtOutput) {
     const { mode, options } = address.endpoint;
+    this.packetBytes = address.payloadBytes - (address.payloadBytes % 188);
     this.listens = mode === 'listener';
     this.lingerMs = Number(options.peerlatency ?? options.latency ?? DEFAULT_LATENCY_MS) + MARGIN_MS;
   }
@@ -31,6 +37,8 @@ class SrtSender implements Destination {
     const { endpoint } = this.address;
     const ffmpeg = new Ffmpeg(this.program, this.arguments(), srtSecrets(endpoint));
     const { helper } = ffmpeg;
+    const [stream] = helper.inputs;
+    stream.write(Buffer.alloc(this.packetBytes));
     const broken = ffmpeg.complaint().then((text) => explainSrt(endpoint, text ?? 'the peer closed the connection'));
     const stop = (): void => void helper.stop();
     signal.addEventListener('abort', stop);
@@ -40,7 +48,6 @@ class SrtSender implements Destination {
       await helper.stop();
       throw new Error(cause);
     }
-    const [stream] = helper.inputs;
     const finish = async (): Promise<void> => {
       await written(stream, Buffer.alloc(0));
       await pause(this.lingerMs, signal);
@@ -51,20 +58,11 @@ class SrtSender implements Destination {
   }
 
   private arguments(): string[] {
-    const { endpoint, payloadBytes } = this.address;
-    // Each read becomes one SRT packet, which should hold whole TS packets.
-    const bytes = payloadBytes - (payloadBytes % 188);
-    const input = [...rawInput(bytes), '-blocksize', `${bytes}`, '-protocol_whitelist', 'pipe', '-i', 'pipe:0'];
-    return [
-      ...input,
-      ...RAW_OUTPUT,
-      ...srtArguments(endpoint),
-      '-pkt_size',
-      `${bytes}`,
-      '-linger',
-      '1',
-      srtUrl(endpoint),
-    ];
+    const { endpoint } = this.address;
+    const bytes = String(this.packetBytes);
+    const input = [...rawInput(this.packetBytes), '-blocksize', bytes, '-protocol_whitelist', 'pipe', '-i', 'pipe:0'];
+    const socket = [...srtArguments(endpoint), '-pkt_size', bytes, '-linger', '1'];
+    return [...input, ...RAW_OUTPUT, ...DROP_PRIMER, ...socket, srtUrl(endpoint)];
   }
 }
 

@@ -45,7 +45,7 @@ function inputOf(address: FfmpegSource): Invocation {
   const options = finite && !exact ? { ...address.options, format_whitelist: CONTAINERS } : address.options;
   const allow = (more = ''): string[] => ['-protocol_whitelist', `${PROTOCOLS[scheme]}${more}`];
   const secret = secretsIn(address).length > 0;
-  if (sdp) return { args: [...allow(), '-f', 'sdp', '-i', 'pipe:0'], stdin: sdp };
+  if (sdp) return { args: [...allow(), '-f', 'sdp', '-listen_timeout', '0', '-i', 'pipe:0'], stdin: sdp };
   if (secret && !exact) {
     const lines = Object.entries(options).map(([name, value]) => `option ${name} ${quote(value)}\n`);
     const stdin = `file ${quote(url)}\n${lines.join('')}`;
@@ -79,7 +79,7 @@ export class FfmpegReader implements Source {
   async read(sink: SourceSink, signal: AbortSignal): Promise<void> {
     const { address } = this;
     const { args, stdin = '' } = inputOf(address);
-    const output = address.exact ? RAW_OUTPUT : ['-map', '0', ...TS_OUTPUT];
+    const output = address.exact ? RAW_OUTPUT : ['-map', '0', ...(address.sdp ? ['-map', '-0:0'] : []), ...TS_OUTPUT];
     const ffmpeg = new Ffmpeg(this.program, [...args, ...output, 'pipe:1'], secretsIn(address));
     try {
       ffmpeg.helper.inputs[0].end(stdin);

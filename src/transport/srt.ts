@@ -9,6 +9,7 @@ import { optionArguments } from './ffmpeg.js';
 const RENAMED: Record<string, string> = {
   conntimeo: 'connect_timeout',
   fc: 'ffs',
+  streamid: 'srt_streamid',
   enforcedencryption: 'enforced_encryption',
 };
 

@@ -125,7 +125,7 @@ export interface FfmpegSource extends SourceBase {
   url: string;
   /** ffmpeg's input options, without their dashes. */
   options: Record<string, string>;
-  /** A session description, which ffmpeg reads from its standard input. */
+  /** A session description, which ffmpeg reads from its standard input. Its first stream is not to be kept. */
   sdp?: string;
   /** The protocol carries a transport stream, whose bytes are kept as they are. */
   exact: boolean;

@@ -120,10 +120,11 @@ const srtp: Scheme<FfmpegSource, typeof table.SRTP_SOURCE> = {
     refusePath(parts);
     if (!key) throw invalid('it needs the option "srtp_in_params"');
     const { host, port } = hostPort(parts);
-    const connection = `c=IN ${isIPv6(host) ? 'IP6' : 'IP4'} ${host}`;
-    const sdp = ['v=0', connection, `m=video ${port} RTP/SAVP 33`, `a=crypto:1 ${suite} inline:${key}`, ''].join(
-      '\r\n',
-    );
+    const crypto = `a=crypto:1 ${suite} inline:${key}`;
+    // ffmpeg heeds a key only once it has a stream, and TS has none before its tables. So an idle one comes first.
+    const idle = ['m=audio 0 RTP/SAVP 0', 'c=IN IP4 127.0.0.1', crypto];
+    const media = [`m=video ${port} RTP/SAVP 33`, `c=IN ${isIPv6(host) ? 'IP6' : 'IP4'} ${host}`, crypto];
+    const sdp = ['v=0', ...idle, ...media, ''].join('\r\n');
     return { ...copied('pipe:0', { timeout }), sdp, hostBound: !isMulticast(host) };
   },
 };
