@@ -17,8 +17,8 @@ export interface RecorderWork {
   release(): Promise<void>;
 }
 
-export type RecorderCommand = { type: 'init'; plan: RecorderPlan } | { type: 'start' | 'stop' | 'close' };
-export type RunEvent = { type: 'silent'; cause: string } | { type: 'resumed'; gapMs: number } | { type: 'ended' };
+export type RecorderCommand = { type: 'INIT'; plan: RecorderPlan } | { type: 'START' | 'STOP' | 'CLOSE' };
+export type RunEvent = { type: 'SILENT'; cause: string } | { type: 'RESUMED'; gapMs: number } | { type: 'ENDED' };
 
 /** Emitted once the new state can be read. */
 export type Change =
@@ -43,7 +43,7 @@ const fails = (target: string) => ({ target, actions: { type: 'keepFailure' } })
 const readyToStart = {
   initial: 'idle',
   states: {
-    idle: { on: { start: 'opening', close: '#recorder.Closed' } },
+    idle: { on: { START: 'opening', CLOSE: '#recorder.Closed' } },
     opening: {
       tags: 'busy',
       entry: 'forgetFailure',
@@ -74,8 +74,8 @@ export const recorderMachine = setup({
   actions: {
     forgetFailure: assign({ failure: undefined }),
     keepFailure: assign({ failure: ({ event }) => ('error' in event ? event.error : undefined) }),
-    keepCause: assign({ cause: ({ event }) => (event.type === 'silent' ? event.cause : undefined) }),
-    keepReason: assign({ reason: ({ event }) => (event.type === 'ended' ? 'ended' : 'requested') }),
+    keepCause: assign({ cause: ({ event }) => (event.type === 'SILENT' ? event.cause : undefined) }),
+    keepReason: assign({ reason: ({ event }) => (event.type === 'ENDED' ? 'ended' : 'requested') }),
   },
 }).createMachine({
   id: 'recorder',
@@ -85,14 +85,14 @@ export const recorderMachine = setup({
     Created: {
       initial: 'idle',
       states: {
-        idle: { on: { init: 'claiming', close: '#recorder.Closed' } },
+        idle: { on: { INIT: 'claiming', CLOSE: '#recorder.Closed' } },
         claiming: {
           tags: 'busy',
           entry: 'forgetFailure',
           invoke: {
             src: 'claim',
             input: ({ context, event }) => {
-              assertEvent(event, 'init');
+              assertEvent(event, 'INIT');
               return { work: context.work, plan: event.plan };
             },
             onDone: '#recorder.Initialized',
@@ -109,13 +109,13 @@ export const recorderMachine = setup({
         data: {
           initial: 'Started',
           states: {
-            Started: { on: { silent: 'Waiting' } },
+            Started: { on: { SILENT: 'Waiting' } },
             Waiting: {
               entry: ['keepCause', emit(({ context }) => ({ type: 'waiting', cause: context.cause ?? '' }))],
               exit: assign({ cause: undefined }),
               on: {
-                silent: { actions: 'keepCause' },
-                resumed: { target: 'Started', actions: emit(({ event }) => event) },
+                SILENT: { actions: 'keepCause' },
+                RESUMED: { target: 'Started', actions: emit(({ event }) => ({ type: 'resumed', gapMs: event.gapMs })) },
               },
             },
           },
@@ -123,7 +123,7 @@ export const recorderMachine = setup({
         run: {
           initial: 'recording',
           states: {
-            recording: { on: { stop: 'finishing', ended: 'finishing' } },
+            recording: { on: { STOP: 'finishing', ENDED: 'finishing' } },
             finishing: {
               tags: 'busy',
               entry: 'keepReason',

@@ -10,14 +10,14 @@ export interface SourceWork {
 }
 
 export type SourceEvent =
-  | { type: 'wake' }
+  | { type: 'WAKE' }
   /** A backup is not read while a better source serves. */
-  | { type: 'sleep' }
+  | { type: 'SLEEP' }
   /** This attempt has brought data, so the next need not wait long. */
-  | { type: 'flowing' };
+  | { type: 'FLOWING' };
 
-export const FIRST_BACK_OFF_MS = 100;
-export const LONGEST_BACK_OFF_MS = 5000;
+const FIRST_BACK_OFF_MS = 100;
+const LONGEST_BACK_OFF_MS = 5000;
 
 export const sourceMachine = setup({
   types: {} as { input: SourceWork; context: { work: SourceWork; failures: number }; events: SourceEvent },
@@ -32,7 +32,7 @@ export const sourceMachine = setup({
   context: ({ input }) => ({ work: input, failures: 0 }),
   initial: 'asleep',
   states: {
-    asleep: { entry: assign({ failures: 0 }), on: { wake: 'reading' } },
+    aSLEEP: { entry: assign({ failures: 0 }), on: { WAKE: 'reading' } },
     reading: {
       invoke: {
         src: 'attempt',
@@ -46,9 +46,9 @@ export const sourceMachine = setup({
           ],
         },
       },
-      on: { flowing: { actions: assign({ failures: 0 }) }, sleep: 'asleep' },
+      on: { FLOWING: { actions: assign({ failures: 0 }) }, SLEEP: 'asleep' },
     },
-    backingOff: { after: { backOff: 'reading' }, on: { sleep: 'asleep' } },
+    backingOff: { after: { backOff: 'reading' }, on: { SLEEP: 'asleep' } },
     ended: {},
   },
 });

@@ -62,23 +62,23 @@ export class RecorderCore {
   }
 
   init(plan: RecorderPlan): Promise<boolean> {
-    return this.inTurn(() => this.command({ type: 'init', plan }));
+    return this.inTurn(() => this.command({ type: 'INIT', plan }));
   }
 
   /** After a rejection it may be called again. */
   start(): Promise<boolean> {
-    return this.inTurn(() => this.command({ type: 'start' }));
+    return this.inTurn(() => this.command({ type: 'START' }));
   }
 
   stop(): Promise<boolean> {
-    return this.inTurn(() => this.command({ type: 'stop' }));
+    return this.inTurn(() => this.command({ type: 'STOP' }));
   }
 
   /** Stops first, if need be. */
   close(): Promise<boolean> {
     return this.inTurn(async () => {
-      await this.command({ type: 'stop' });
-      return this.command({ type: 'close' });
+      await this.command({ type: 'STOP' });
+      return this.command({ type: 'CLOSE' });
     });
   }
 
@@ -86,7 +86,7 @@ export class RecorderCore {
   setOutputs(outputs: OutputAddress[]): Promise<boolean> {
     return this.inTurn(async () => {
       // Only a recorder at rest can be closed.
-      const atRest = this.actor.getSnapshot().can({ type: 'close' });
+      const atRest = this.actor.getSnapshot().can({ type: 'CLOSE' });
       if (atRest) this.outputs = outputs;
       return atRest;
     });
@@ -94,7 +94,7 @@ export class RecorderCore {
 
   setRecast(mode: RecastMode): void {
     this.recastMode = mode;
-    if (this.actor.getSnapshot().can({ type: 'stop' })) void this.run?.recast.set(mode);
+    if (this.actor.getSnapshot().can({ type: 'STOP' })) void this.run?.recast.set(mode);
   }
 
   figures(): RecorderFigures {

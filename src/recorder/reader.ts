@@ -43,7 +43,7 @@ export class Reader {
   }
 
   setAwake(awake: boolean): void {
-    this.actor.send({ type: awake ? 'wake' : 'sleep' });
+    this.actor.send({ type: awake ? 'WAKE' : 'SLEEP' });
   }
 
   /** Resolves when nothing more will be pushed. */
@@ -52,7 +52,7 @@ export class Reader {
     await this.attempts;
   }
 
-  /** It waits for the one before, which may still be winding down after a `sleep`. */
+  /** It waits for the one before, which may still be winding down after a SLEEP. */
   private attempt(signal: AbortSignal): Promise<void> {
     const { gap, discontinuity, expectPauses } = this.listener;
     const sink: SourceSink = { write: (chunk) => this.write(chunk, signal), gap, discontinuity, expectPauses };
@@ -66,7 +66,7 @@ export class Reader {
 
   private async write(chunk: Uint8Array, signal: AbortSignal): Promise<void> {
     const { input, keepsEveryChunk, ready } = this.options;
-    if (!this.flowed && !signal.aborted) this.actor.send({ type: 'flowing' });
+    if (!this.flowed && !signal.aborted) this.actor.send({ type: 'FLOWING' });
     this.flowed = true;
     await ready?.();
     let rest = chunk.subarray(this.pipeline.push(input, chunk));

@@ -111,7 +111,7 @@ export class Run {
       },
       { keepsEveryChunk: true },
     );
-    void this.pipeline.finished.then(() => send({ type: 'ended' }));
+    void this.pipeline.finished.then(() => send({ type: 'ENDED' }));
   }
 
   async finish(): Promise<void> {
@@ -161,7 +161,7 @@ export class Run {
         break;
       case 'silent':
         send({
-          type: 'silent',
+          type: 'SILENT',
           cause: `No data from ${this.inputs.display()} for ${formatDuration(this.inputs.timeoutMs)}`,
         });
         this.inputs.onSilent();
@@ -169,7 +169,7 @@ export class Run {
       case 'resumed':
         this.lastFailure = undefined;
         this.inputs.onResumed();
-        send({ type: 'resumed', gapMs: fact.gapMs });
+        send({ type: 'RESUMED', gapMs: fact.gapMs });
         break;
       case 'detected':
         this.onDetected(fact.stream);
@@ -200,7 +200,7 @@ export class Run {
 
   /** A sender that comes and goes is routine. One that cannot be reached is an error, once for each cause. */
   private onSourceFailed(error: TsrecError, flowed: boolean): void {
-    this.context.send({ type: 'silent', cause: error.message });
+    this.context.send({ type: 'SILENT', cause: error.message });
     if (flowed || error.message === this.lastFailure) return;
     this.lastFailure = error.message;
     this.announcer.error(error);
