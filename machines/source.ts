@@ -32,7 +32,7 @@ export const sourceMachine = setup({
   context: ({ input }) => ({ work: input, failures: 0 }),
   initial: 'asleep',
   states: {
-    aSLEEP: { entry: assign({ failures: 0 }), on: { WAKE: 'reading' } },
+    asleep: { entry: assign({ failures: 0 }), on: { WAKE: 'reading' } },
     reading: {
       invoke: {
         src: 'attempt',

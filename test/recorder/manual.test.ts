@@ -54,7 +54,7 @@ test('every error code, alarm, event and field is in the events page', () => {
     expect(page).toContain(`| \`${alarm}\` |`);
 
   const declared = read('src/spec/events.ts') + read('src/cluster/events.ts');
-  const types = [...declared.matchAll(/^ {2}([A-Z]\w+): (?:object|[^{]*\{([^}]*)\})/gm)];
+  const types = [...declared.matchAll(/^ {2}([A-Z]\w+): (?:[^{\n]*;|[^{\n]*\{([^}]*)\})/gm)];
   expect(types.length).toBeGreaterThan(15);
   for (const [, type, body = ''] of types) {
     const row = page.split('\n').find((line) => line.startsWith(`| \`${type}\` |`));
