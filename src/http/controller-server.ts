@@ -7,6 +7,7 @@ import { Roster } from './roster.js';
 import { addAccessRoutes } from './routes/access.js';
 import { addArchiveRoutes } from './routes/archive.js';
 import { addCommandRoutes } from './routes/commands.js';
+import { addDashboardRoutes } from './routes/dashboard.js';
 import { addEventRoutes } from './routes/events.js';
 import { addHlsRoutes } from './routes/hls.js';
 import { addShelfRoutes } from './routes/shelf.js';
@@ -20,6 +21,7 @@ export function startControllerServer(options: ControllerServerOptions): Promise
   const { cluster, listen } = options;
   const roster = new Roster(cluster);
   return startServer(options, (api) => {
+    addDashboardRoutes(api);
     addCommandRoutes(api, cluster);
     addEventRoutes(api, cluster);
     addAccessRoutes(api, listen);

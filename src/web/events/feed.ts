@@ -1,0 +1,72 @@
+/** The event stream, read with fetch, since an EventSource cannot send a token in a header. */
+
+import { useEffect, useState } from 'preact/hooks';
+import type { StoredEvent } from '../../cluster/client.js';
+import { send } from '../state/api.js';
+import { isRoutine } from './kinds.js';
+
+/** Of routine events, and as many again of the others, so that segments never push out an alarm. */
+const KEPT = 5000;
+const REDRAW_MS = 250;
+const RETRY_MS = 2000;
+
+async function* eventsIn({ body }: Response): AsyncGenerator<StoredEvent[]> {
+  if (!body) return;
+  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = '';
+  for (let read = await reader.read(); !read.done; read = await reader.read()) {
+    const lines = (rest + read.value).split('\n');
+    rest = lines.pop() ?? '';
+    yield lines.filter((line) => line.startsWith('data:')).map((line) => JSON.parse(line.slice('data:'.length)));
+  }
+}
+
+/**
+ * Follows the stream until `signal` aborts, and goes on from the last event after any break. A hidden tab lets go of
+ * its connection, since a browser allows only six to one server.
+ */
+async function follow(query: string, signal: AbortSignal, onEvents: (events: StoredEvent[]) => void): Promise<void> {
+  const params = new URLSearchParams(query);
+  for (; !signal.aborted; await new Promise((resolve) => setTimeout(resolve, RETRY_MS))) {
+    if (document.hidden) continue;
+    const attempt = new AbortController();
+    const end = (): void => attempt.abort();
+    document.addEventListener('visibilitychange', end, { signal: attempt.signal });
+    signal.addEventListener('abort', end, { signal: attempt.signal });
+    try {
+      for await (const events of eventsIn(await send(`api/events?${params}`, { signal: attempt.signal }))) {
+        const last = events.at(-1);
+        if (last) params.set('after', String(last.sequence));
+        onEvents(events);
+      }
+    } catch {
+      // The page as a whole says that the controller is unreachable.
+    }
+    end();
+  }
+}
+
+function trim(newestFirst: StoredEvent[]): StoredEvent[] {
+  const counts = { routine: 0, other: 0 };
+  return newestFirst.filter((event) => ++counts[isRoutine(event) ? 'routine' : 'other'] <= KEPT);
+}
+
+/** The events that `query` asks of /api/events, the newest first. */
+export function useEvents(query: string): StoredEvent[] {
+  const [events, setEvents] = useState<StoredEvent[]>([]);
+  useEffect(() => {
+    const stopper = new AbortController();
+    const arrived: StoredEvent[] = [];
+    setEvents([]);
+    void follow(query, stopper.signal, (more) => arrived.push(...more));
+    const timer = setInterval(() => {
+      const newest = arrived.splice(0).reverse();
+      if (newest.length > 0) setEvents((older) => trim([...newest, ...older]));
+    }, REDRAW_MS);
+    return () => {
+      stopper.abort();
+      clearInterval(timer);
+    };
+  }, [query]);
+  return events;
+}

@@ -1,0 +1,6 @@
+import './base.css';
+import './ui/parts.css';
+import { render } from 'preact';
+import { App } from './frame/app.js';
+
+render(<App />, document.body);
