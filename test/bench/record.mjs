@@ -11,7 +11,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { CACHE, channelsOf, clipAt, countExact, send } from './load/channels.mjs';
 import { CONTESTANTS } from './load/contestants.mjs';
-import { isInstalled, Programs, until } from './load/programs.mjs';
+import { isInstalled, Programs } from './load/programs.mjs';
 import { cpuSeconds, kernelDrops, memoryMiB, udpSockets } from './load/usage.mjs';
 
 const PEERS = ['GStreamer', 'multicat', 'ffmpeg'];
@@ -54,7 +54,7 @@ async function measure(contestant, load) {
     execFileSync('sync');
     const children = await contestant.start(programs, channels, out, load);
     const pids = children.map(({ pid }) => pid);
-    await until(`${load.count} sockets`, () => udpSockets() >= load.count);
+    await programs.until(`${load.count} sockets`, () => udpSockets() >= load.count);
     await sleep(500);
 
     const dropsBefore = kernelDrops();

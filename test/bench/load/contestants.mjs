@@ -4,7 +4,6 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connectCluster } from '../../../dist/src/index.js';
 import { CLI, compiled } from './channels.mjs';
-import { until } from './programs.mjs';
 
 const MEASURED = { core: 1 };
 const OURS = { core: 1, stderr: 'inherit' };
@@ -20,7 +19,7 @@ export async function startCluster(programs, data, workerOptions) {
   programs.start(tsrec('controller'), { core: 0 });
   const worker = programs.start(tsrec('worker', '--id', 'w1', '--data', data), workerOptions);
   let client;
-  await until('the cluster', async () => {
+  await programs.until('the cluster', async () => {
     client ??= await connectCluster({ servers: '127.0.0.1' }).catch(() => undefined);
     return (await client?.status().catch(() => undefined))?.workers.length > 0;
   });

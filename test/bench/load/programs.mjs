@@ -4,12 +4,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 export const isInstalled = (name) => spawnSync('sh', ['-c', 'command -v "$0"', name]).status === 0;
 
-export async function until(what, condition, limitS = 120) {
-  for (const endMs = Date.now() + limitS * 1000; !(await condition()); await sleep(100)) {
-    if (Date.now() > endMs) throw new Error(`Gave up waiting for ${what}.`);
-  }
-}
-
 /** The programs of one measurement. None outlives it. */
 export class Programs {
   children = [];
@@ -20,6 +14,13 @@ export class Programs {
     const child = spawn(name, args, { stdio: ['ignore', 'ignore', stderr] });
     this.children.push(child);
     return Object.assign(child, { exited: once(child, 'exit') });
+  }
+
+  async until(what, condition) {
+    for (const endMs = Date.now() + 120_000; !(await condition()); await sleep(100)) {
+      const ended = this.children.some(({ exitCode, signalCode }) => (exitCode ?? signalCode) !== null);
+      if (ended || Date.now() > endMs) throw new Error(`Gave up waiting for ${what}.`);
+    }
   }
 
   async interrupt(children, patienceS) {
