@@ -22,7 +22,8 @@ async function engineAnswers() {
   return response?.resume().statusCode === 200;
 }
 
-export const inContainers = await engineAnswers();
+const inContainers = await engineAnswers();
+if (process.env.TSREC_TEST_OWN_ENGINE && !inContainers) throw new Error('The engine of with-docker does not answer.');
 
 type Kill = () => Promise<void>;
 

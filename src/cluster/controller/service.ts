@@ -1,6 +1,5 @@
 /** Puts the leader's commands on NATS, as a service that `nats micro` and its like can discover. */
 
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Msg, NatsConnection, Service } from 'nats';
 import { TsrecError } from '../../spec/errors.js';
 import { VERSION } from '../../spec/package.js';
@@ -8,12 +7,9 @@ import { didYouMean, quote } from '../../spec/suggest.js';
 import type { Log } from '../log.js';
 import type { Names } from '../names.js';
 import { failure, listen, outcomeOf, reply } from '../nats/replies.js';
+import { CommandQueue } from './command-queue.js';
 import type { Commands } from './commands.js';
 import type { Lease } from './lease.js';
-
-/** A command waits this long for JetStream to return. After that it is refused, and so never applied late. */
-const PATIENCE_MS = 8000;
-const MAX_OPEN_REQUESTS = 20_000;
 
 export interface ServiceContext {
   connection: NatsConnection;
@@ -27,20 +23,10 @@ export interface ServiceContext {
 
 export async function serveCommands(commands: Commands, context: ServiceContext): Promise<void> {
   const { connection, names, lease, log, controller, signal } = context;
-  let open = 0;
+  const queue = new CommandQueue(lease, signal);
 
-  async function run(command: Commands[string], body: unknown): Promise<unknown> {
-    if (open > MAX_OPEN_REQUESTS) throw new TsrecError('UNAVAILABLE', 'The controller has too many commands waiting.');
-    if (!lease.sure && !(await Promise.race([lease.confirm(signal).then(() => true), sleep(PATIENCE_MS, false)]))) {
-      throw new TsrecError('UNAVAILABLE', 'JetStream does not answer the controller. Are most NATS servers running?');
-    }
-    return command(body);
-  }
-
-  async function handle(command: Commands[string], message: Msg): Promise<void> {
-    open++;
-    const outcome = await outcomeOf(message, (body) => run(command, body));
-    open--;
+  async function run(command: Commands[string], message: Msg): Promise<void> {
+    const outcome = await outcomeOf(message, command);
     if (signal.aborted) return;
     if (!outcome.ok && outcome.error.code === 'INTERNAL')
       log.error({ subject: message.subject }, outcome.error.message);
@@ -59,7 +45,11 @@ export async function serveCommands(commands: Commands, context: ServiceContext)
   for (const [name, command] of Object.entries(commands)) {
     service.addEndpoint(name.replace('.', '-'), {
       subject: names.api(name),
-      handler: (_, message) => void handle(command, message),
+      handler: (_, message) =>
+        queue.add(
+          () => void run(command, message),
+          (error) => reply(message, failure(error)),
+        ),
     });
   }
   const stopListening = listen(connection, names.api('>'), (message) => {

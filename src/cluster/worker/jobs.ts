@@ -13,23 +13,17 @@ import {
 } from '../wire.js';
 import type { Assignments, DataFolder } from './data-folder.js';
 import { Job, type JobHost } from './job.js';
+import { ReportRota } from './rota.js';
 
 const RECALL_BYTES = 500_000;
-/** Each heartbeat reports this share of the recorders that have not changed, or this many if that is more. */
-const TURN_SHARE = 0.25;
-const TURN_LEAST = 16;
-const TURN_MOST = 500;
 
 /** All that a worker has been assigned. */
 export class Jobs {
   /** Of the last manifest that it took in full. */
   epoch: Epoch | undefined;
-  /** Called when there is something for a heartbeat that should not wait. */
-  onNews = (): void => {};
   private newest: Epoch | undefined;
   private readonly jobs = new Map<string, Job>();
-  private readonly changed = new Set<Job>();
-  private turn: Iterator<Job> = this.jobs.values();
+  readonly rota = new ReportRota(this.jobs);
   private readonly host: JobHost;
 
   constructor(
@@ -58,7 +52,7 @@ export class Jobs {
     for (const job of this.jobs.values()) job.yieldRecast();
   }
 
-  take({ version, epoch, reset, channels, specs }: Manifest): Receipt {
+  take({ version, epoch, first, reset, channels, specs }: Manifest): Receipt {
     if (version !== WIRE_VERSION) {
       throw new TsrecError('UNSUPPORTED', `This worker speaks version ${WIRE_VERSION}, not ${version}.`);
     }
@@ -79,7 +73,9 @@ export class Jobs {
     for (const job of this.jobs.values()) if (job.assignment && !listed.has(job.id)) job.dismiss();
     if (missing.length === 0) this.epoch = epoch;
     this.save();
-    this.onNews();
+    if (first) this.rota.noteAll();
+    // The leader may be waiting to hear of the epoch.
+    this.rota.onNews();
     return { missing };
   }
 
@@ -97,19 +93,8 @@ export class Jobs {
     return contents;
   }
 
-  /** Those that have changed; with `inTurn`, some of the others too. */
-  reports(inTurn: boolean): RecorderReport[] {
-    const due = new Set(this.changed);
-    this.changed.clear();
-    const count = Math.min(this.jobs.size, TURN_MOST, Math.max(TURN_LEAST, this.jobs.size * TURN_SHARE));
-    for (let i = 0; inTurn && i < count; i++) due.add(this.nextInTurn());
-    const nowMs = performance.now();
-    return [...due].map((job) => job.report(nowMs));
-  }
-
-  /** A leader that is new, or was out of reach, gets every report at once. */
-  reportAll(): void {
-    for (const job of this.jobs.values()) this.changed.add(job);
+  reports(): RecorderReport[] {
+    return [...this.jobs.values()].map((job) => job.report(performance.now()));
   }
 
   mend(): void {
@@ -125,18 +110,9 @@ export class Jobs {
     await Promise.all(jobs.map((job) => job.idle));
   }
 
-  private nextInTurn(): Job {
-    const next = this.turn.next();
-    if (!next.done) return next.value;
-    this.turn = this.jobs.values();
-    return this.turn.next().value;
-  }
-
   private note(job: Job): void {
     if (job.gone && this.jobs.get(job.id) === job) this.jobs.delete(job.id);
-    // Without a connection nothing is reported, and what has gone must not pile up.
-    if (this.changed.size < 2 * this.jobs.size + TURN_MOST) this.changed.add(job);
-    this.onNews();
+    this.rota.note(job);
   }
 
   private assignments(): Assignments {

@@ -2,14 +2,14 @@ import type { NatsConnection } from 'nats';
 import { encode } from '../nats/codec.js';
 import { publish } from '../nats/replies.js';
 import { HEARTBEAT_MS, type Heartbeat, SILENCE_MS } from '../wire.js';
-import type { Jobs } from './jobs.js';
+import type { ReportRota } from './rota.js';
 
 /** News waits this long for more, before it goes in a heartbeat of its own. */
 const GATHER_MS = 20;
 const MAX_MESSAGE_BYTES = 500_000;
 
 export interface PulseSource {
-  jobs: Jobs;
+  rota: ReportRota;
   describe(): Omit<Heartbeat, 'reports'>;
   /** The process stood still for so long that the leader may have given it up. */
   onWoke(): void;
@@ -30,7 +30,7 @@ export function sendHeartbeat(connection: NatsConnection, subject: string, heart
 
 /** Sends heartbeats until the function that it returns is called. */
 export function startPulse(connection: NatsConnection, subject: string, source: PulseSource): () => void {
-  const { jobs } = source;
+  const { rota } = source;
   let lastAtMs = performance.now();
   let early: NodeJS.Timeout | undefined;
   const beat = (inTurn: boolean): void => {
@@ -38,16 +38,15 @@ export function startPulse(connection: NatsConnection, subject: string, source: 
     lastAtMs = performance.now();
     clearTimeout(early);
     early = undefined;
-    sendHeartbeat(connection, subject, { ...source.describe(), reports: jobs.reports(inTurn) });
+    sendHeartbeat(connection, subject, { ...source.describe(), reports: rota.take(inTurn) });
   };
-  jobs.onNews = () => {
+  rota.onNews = () => {
     early ??= setTimeout(beat, GATHER_MS, false);
   };
-  jobs.reportAll();
-  jobs.onNews();
+  rota.noteAll();
   const timer = setInterval(beat, HEARTBEAT_MS, true);
   return () => {
-    jobs.onNews = () => {};
+    rota.onNews = () => {};
     clearInterval(timer);
     clearTimeout(early);
   };

@@ -18,7 +18,15 @@ import { EventPump } from '../nats/event-pump.js';
 import { connectionOptions } from '../nats/options.js';
 import { answer, ask } from '../nats/replies.js';
 import type { ClusterSettings } from '../settings.js';
-import { type Heartbeat, type Manifest, type Recall, type Receipt, WIRE_VERSION } from '../wire.js';
+import type { Vitals } from '../status.js';
+import {
+  type Heartbeat,
+  type Manifest,
+  type Recall,
+  type Receipt,
+  type RecorderReport,
+  WIRE_VERSION,
+} from '../wire.js';
 import { type Assignments, DataFolder } from './data-folder.js';
 import { Jobs } from './jobs.js';
 import { sendHeartbeat, startPulse } from './pulse.js';
@@ -113,6 +121,10 @@ export class Worker {
     return this.actor.getSnapshot().hasTag('ready');
   }
 
+  status(): { channels: RecorderReport[]; vitals: Vitals } {
+    return { channels: this.parts.jobs.reports(), vitals: this.vitals.current() };
+  }
+
   /** Resolves once it has stopped for `signal`, and rejects where it cannot go on. `url` is its HTTP server's. */
   run(signal: AbortSignal, url?: string): Promise<void> {
     this.url = url;
@@ -167,7 +179,6 @@ export class Worker {
     const { jobs } = this.parts;
     const receipt = jobs.take(manifest);
     if (receipt.stale) return receipt;
-    if (manifest.first) jobs.reportAll();
     if (!this.ready) this.options.log.info({ channels: manifest.channels.length }, 'Joined the cluster');
     this.actor.send({ type: 'ASSIGNED' });
     return receipt;
@@ -176,7 +187,7 @@ export class Worker {
   private beat(connection: NatsConnection): () => void {
     const { names, jobs } = this.parts;
     return startPulse(connection, names.heartbeat(this.options.id), {
-      jobs,
+      rota: jobs.rota,
       describe: () => this.describe(),
       onWoke: () => this.actor.send({ type: 'WOKE' }),
     });
