@@ -1,0 +1,86 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { expect, onTestFinished } from 'vitest';
+import { RecorderCore } from '../../src/recorder/core.js';
+import { parseChannel, planChannel } from '../../src/spec/channel.js';
+import { freePort } from '../support/network.js';
+import { scratchDir } from '../support/scratch.js';
+import { firstDifference, joinSegments } from '../support/segments.js';
+
+/** Starts a channel, which is closed when the test ends. */
+export async function record(source: string | string[], settings = {}) {
+  const plan = planChannel(parseChannel({ id: 'test', source, ...settings }), scratchDir());
+  const events = [];
+  const core = new RecorderCore({ onEvent: (event) => events.push(event) });
+  onTestFinished(async () => void (await core.close()));
+  await core.init(plan);
+  await core.start();
+  const received = (bytes: number) => expect.poll(() => core.counters().receivedBytes).toBeGreaterThanOrEqual(bytes);
+  const stop = async () => {
+    await core.stop();
+    return joinSegments(plan.dir);
+  };
+  return {
+    core,
+    received,
+    stop,
+    errors: () => events.filter((event) => event.type === 'Error'),
+    /** Waits for as many bytes as these, stops, and checks that they are what the segments hold. */
+    async holds(expected: Buffer) {
+      await received(expected.length);
+      expect(firstDifference(await stop(), expected)).toBe(-1);
+    },
+    /** What was recorded of a finite source. */
+    async ended() {
+      await expect.poll(() => core.state).toBe('Stopped');
+      return joinSegments(plan.dir);
+    },
+  };
+}
+
+/** Keeps the datagrams that come to a port, with their senders. */
+export async function listen({ host = '127.0.0.1', port = 0 } = {}) {
+  const socket = createSocket({ type: host.includes(':') ? 'udp6' : 'udp4', recvBufferSize: 4 << 20 });
+  const datagrams: Buffer[] = [];
+  const senders = new Set<string>();
+  socket.on('message', (datagram, from) => {
+    datagrams.push(datagram);
+    senders.add(`${from.address}:${from.port}`);
+  });
+  await once(socket.bind(port || (await freePort()), host), 'listening');
+  onTestFinished(() => void socket.close());
+  const bytes = () => Buffer.concat(datagrams);
+  return {
+    socket,
+    port: socket.address().port,
+    datagrams,
+    senders,
+    bytes,
+    async holds(expected: Buffer) {
+      await expect.poll(() => bytes().length).toBeGreaterThanOrEqual(expected.length);
+      expect(firstDifference(bytes(), expected)).toBe(-1);
+    },
+  };
+}
+
+export type Datagram = [bytes: Buffer, port: number];
+
+/** Sends datagrams in order from one socket, to any ports of a host. */
+export async function send(datagrams: Datagram[], { to = '127.0.0.1', from = '127.0.0.1' } = {}) {
+  const socket = createSocket('udp4');
+  await once(socket.bind(0, from), 'listening');
+  socket.setBroadcast(true);
+  for (const [i, [bytes, port]] of datagrams.entries()) {
+    await new Promise((done, fail) => socket.send(bytes, port, to, (error) => (error ? fail(error) : done(0))));
+    // An ordinary user's receive buffer holds about 90.
+    if (i % 10 === 9) await new Promise((done) => setTimeout(done, 10));
+  }
+  socket.close();
+}
+
+/** Waits until another program has bound a UDP port. */
+export async function bound(port: number) {
+  const local = new RegExp(`^ *\\d+: \\w+:${port.toString(16).toUpperCase().padStart(4, '0')} `, 'm');
+  await expect.poll(() => local.test(readFileSync('/proc/net/udp', 'utf8'))).toBe(true);
+}
