@@ -11,7 +11,7 @@
 namespace tsrec::net {
 namespace {
 
-constexpr size_t kDefaultBufferBytes = size_t{4} << 20;
+constexpr size_t kDefaultReceiveBufferBytes = size_t{4} << 20;
 
 int levelOf(const Endpoint& group) { return group.isV6() ? IPPROTO_IPV6 : IPPROTO_IP; }
 
@@ -52,7 +52,8 @@ ReceiveSocket::ReceiveSocket(const UdpInputConfig& config)
   // Otherwise a socket also receives what other sockets of this host have joined, on any interface.
   setOption(socket_, IPPROTO_IP, IP_MULTICAST_ALL, 0);
   if (local_.isV6()) setOption(socket_, IPPROTO_IPV6, IPV6_MULTICAST_ALL, 0);
-  requestBuffer(socket_, SO_RCVBUFFORCE, SO_RCVBUF, config.bufferBytes > 0 ? config.bufferBytes : kDefaultBufferBytes);
+  requestBuffer(socket_, SO_RCVBUFFORCE, SO_RCVBUF,
+                config.bufferBytes > 0 ? config.bufferBytes : kDefaultReceiveBufferBytes);
   int granted = 0;
   socklen_t size = sizeof granted;
   ::getsockopt(fd(), SOL_SOCKET, SO_RCVBUF, &granted, &size);

@@ -10,7 +10,7 @@ namespace tsrec::net {
 namespace {
 
 constexpr size_t kMaxUdpPayloadBytes = 65'507;
-constexpr size_t kDefaultBufferBytes = size_t{1} << 20;
+constexpr size_t kDefaultSendBufferBytes = size_t{1} << 20;
 
 uint32_t random32() {
   uint32_t value = 0;
@@ -38,7 +38,8 @@ SendSocket::SendSocket(const UdpOutputConfig& config)
   }
   if (config.port == 0) throw Error("INVALID_ADDRESS", "cannot send to " + destination_.text() + ": it needs a port");
   setOption(socket_, SOL_SOCKET, SO_BROADCAST, int{config.broadcast});
-  requestBuffer(socket_, SO_SNDBUFFORCE, SO_SNDBUF, config.bufferBytes > 0 ? config.bufferBytes : kDefaultBufferBytes);
+  requestBuffer(socket_, SO_SNDBUFFORCE, SO_SNDBUF,
+                config.bufferBytes > 0 ? config.bufferBytes : kDefaultSendBufferBytes);
   setTtl(config.ttl);
   chooseInterface(config);
 }

@@ -39,7 +39,11 @@ async function programsOf(stream: Buffer) {
 
 describe.skipIf(!hasSamples || !hasProgram('ffprobe'))('a real multiplex', () => {
   const multiplex = hasSamples ? readFileSync(CLEAR) : Buffer.alloc(0);
-  const carried = async () => (await programsOf(multiplex)).filter((program) => program.streams.length > 0);
+  let probed: ReturnType<typeof programsOf>;
+  const carried = async () => {
+    probed ??= programsOf(multiplex);
+    return (await probed).filter((program) => program.streams.length > 0);
+  };
 
   test('pnr gives one program, with its streams unchanged', async () => {
     const programs = await carried();

@@ -53,9 +53,9 @@ test('RTP is recognised at a udp address, and a loss is counted and announced', 
       .filter(arrives)
       .map((datagram) => [datagram, port]),
   );
+  await expect.poll(() => recording.core.figures().alarms).toContain('UpstreamLoss');
   await recording.holds(Buffer.concat(payloads.filter(arrives)));
   expect(recording.core.counters().rtpLost).toBe(2);
-  expect(recording.errors()).toMatchObject([{ count: 2 }]);
 });
 
 test.for([0, 30])('two copies with different losses, %i datagrams apart, are merged exactly', async (lag) => {
