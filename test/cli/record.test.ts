@@ -88,6 +88,11 @@ describe('one source', () => {
     expect(segmentPaths(dir).length).toBeLessThan(6);
   });
 
+  test('--min-free raises an alarm where the volume has less', async () => {
+    const { saw } = startRecord([`${CLIP}#loop`, '--min-free', '8000TB']);
+    await saw({ type: 'AlarmRaised', alarm: 'LowDiskSpace', channel: 'capture' });
+  });
+
   test.each(['SIGINT', 'SIGTERM'] as const)('%s finishes the open segment, and SIGHUP does nothing', async (signal) => {
     const port = await freePort();
     const { child, exited, dir, events, saw } = startRecord([udp(port), '--timeout', '1h']);
