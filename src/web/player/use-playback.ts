@@ -28,7 +28,7 @@ export function usePlayback(
   const [failure, setFailure] = useState<TsrecError>();
   const restart = cue.fromMs === undefined && options.flowing;
 
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a change of `restart` is itself the reason to run again.
+
   useEffect(() => {
     const [video, span] = [ref.current, spanOf(cue)];
     let attempt: AbortController;
