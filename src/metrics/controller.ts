@@ -55,7 +55,9 @@ export const CONTROLLER_METRICS: Family<ControllerFigures>[] = [
     name: 'tsrec_channel_unplaced',
     help: '1 while a replica has no worker, and absent otherwise.',
     samples: ({ cluster }) =>
-      cluster?.channels.flatMap(({ id, unplaced }): Sample[] => (unplaced ? [[{ channel: id, reason: unplaced.reason }, 1]] : [])) ?? [],
+      cluster?.channels.flatMap(({ id, unplaced }): Sample[] =>
+        unplaced ? [[{ channel: id, reason: unplaced.reason }, 1]] : [],
+      ) ?? [],
   },
   {
     name: 'tsrec_cluster_worker_alive',

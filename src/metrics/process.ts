@@ -4,7 +4,11 @@ import { VERSION } from '../spec/package.js';
 import type { Family } from './family.js';
 
 export const PROCESS_METRICS: Family<NodeJS.Process>[] = [
-  { name: 'tsrec_build_info', help: 'Always 1, with the version as a label.', samples: () => [[{ version: VERSION }, 1]] },
+  {
+    name: 'tsrec_build_info',
+    help: 'Always 1, with the version as a label.',
+    samples: () => [[{ version: VERSION }, 1]],
+  },
   {
     name: 'process_cpu_seconds_total',
     help: 'User and system CPU time, of all threads.',

@@ -57,12 +57,16 @@ export const WORKER_METRICS: Metric[] = [
   ofWorker('waiting_events', 'Events that have not reached the stream yet.', ({ vitals }) => vitals.waitingEvents),
   ofWorker('lost_events_total', 'Events dropped, as too many were waiting.', ({ vitals }) => vitals.lostEvents),
 
-  ofRecorders('recording', '1 while it is receiving data and keeping it.', (report, labels) => [[labels, isRecording(report)]]),
+  ofRecorders('recording', '1 while it is receiving data and keeping it.', (report, labels) => [
+    [labels, isRecording(report)],
+  ]),
   ofRecorders('alarm', '1 while the alarm is raised, and absent otherwise.', ({ alarms }, labels) =>
     alarms.map((alarm) => [{ ...labels, alarm }, 1]),
   ),
-  ofRecorders('failing', '1 while it cannot start or its disk is losing data, and absent otherwise.', ({ error }, labels) =>
-    error ? [[{ ...labels, code: error.code }, 1]] : [],
+  ofRecorders(
+    'failing',
+    '1 while it cannot start or its disk is losing data, and absent otherwise.',
+    ({ error }, labels) => (error ? [[{ ...labels, code: error.code }, 1]] : []),
   ),
   counter('received_bytes', 'receivedBytes', 'Bytes that arrived.'),
   counter('recorded_bytes', 'recordedBytes', 'Bytes written to segments.'),
@@ -73,7 +77,10 @@ export const WORKER_METRICS: Metric[] = [
   counter('output_dropped_bytes', 'outputDroppedBytes', 'Bytes that a recast could not take.'),
   counter('packets', 'packets', 'Transport stream packets.'),
   counter('scrambled_packets', 'scrambledPackets', 'Packets that were scrambled.'),
-  ofRecorders('stream_errors_total', 'Failures of each check of ETSI TR 101 290.', ({ counters }, { channel = '', worker = '' }) =>
-    CHECKS.map(([check, key]) => [{ channel, worker, check }, counters?.[key]]),
+  ofRecorders(
+    'stream_errors_total',
+    'Failures of each check of ETSI TR 101 290.',
+    ({ counters }, { channel = '', worker = '' }) =>
+      CHECKS.map(([check, key]) => [{ channel, worker, check }, counters?.[key]]),
   ),
 ];

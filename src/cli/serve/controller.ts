@@ -1,14 +1,20 @@
 import { Controller } from '../../cluster/controller/controller.js';
 import type { ClusterSettings } from '../../cluster/settings.js';
+import type { Api } from '../../http/api.js';
 import { startControllerServer } from '../../http/controller-server.js';
 import type { HttpSettings } from '../../http/settings.js';
+import { CONTROLLER_METRICS } from '../../metrics/controller.js';
+import { type Collector, collector } from '../../metrics/family.js';
+import { addMetricsRoute } from '../../metrics/route.js';
 import type { Logger } from '../log.js';
 import type { ControllerFlags } from './flags.js';
 import type { Role } from './role.js';
 
+/** Its /metrics gives `otherMetrics` too. */
 export async function openController(
   flags: ControllerFlags & { id: string; advertise?: string },
   { nats, listen, log }: { nats: ClusterSettings; listen: HttpSettings; log: Logger },
+  ...otherMetrics: Collector[]
 ): Promise<Role & Pick<Controller, 'client'>> {
   const controller = new Controller({
     id: flags.id,
@@ -19,7 +25,9 @@ export async function openController(
   });
   const { client } = controller;
   const ready = (): boolean => controller.ready;
-  const server = await startControllerServer({ cluster: client, listen, ready, log });
+  const metrics = collector(CONTROLLER_METRICS, () => ({ ready: ready(), cluster: controller.overview() }));
+  const mount = (api: Api): void => addMetricsRoute(api, [metrics, ...otherMetrics]);
+  const server = await startControllerServer({ cluster: client, listen, ready, log, mount });
   return {
     server,
     client,

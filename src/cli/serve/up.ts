@@ -56,7 +56,11 @@ async function start(flags: UpFlags, ensemble: Ensemble): Promise<void> {
     log,
   });
   ensemble.atEnd(() => worker.close());
-  const controller = await openController(flags, { nats, listen, log: log.child({ from: 'controller' }) });
+  const controller = await openController(
+    flags,
+    { nats, listen, log: log.child({ from: 'controller' }) },
+    worker.metrics,
+  );
   ensemble.atEnd(() => controller.close());
   ensemble.atEnd(() => server.stop());
   await server.start();

@@ -98,6 +98,11 @@ export class Controller {
     return this.actor.getSnapshot().hasTag('ready') && this.lease?.inTouch === true;
   }
 
+  /** Every channel and worker, while it leads and is in touch. */
+  overview(): ReturnType<Leader['overview']> | undefined {
+    return this.ready ? this.leader?.overview() : undefined;
+  }
+
   /** Resolves once it has stopped for `signal`, and rejects where it cannot go on. `url` is its HTTP server's. */
   run(signal: AbortSignal, url?: string): Promise<void> {
     this.url = url;

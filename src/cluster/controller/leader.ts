@@ -6,7 +6,7 @@ import { type Announce, controllerEvent } from '../events.js';
 import { checkName } from '../names.js';
 import { decode, encode } from '../nats/codec.js';
 import { answer, ask, listen, publish } from '../nats/replies.js';
-import type { ClusterStatus } from '../status.js';
+import type { ChannelStatus, ClusterStatus, WorkerStatus } from '../status.js';
 import { HEARTBEAT_MS, heartbeatSchema } from '../wire.js';
 import { createCommands, retentionRules } from './commands.js';
 import { Dispatcher, type WorkerLine } from './dispatcher.js';
@@ -14,6 +14,7 @@ import { Planner } from './planner.js';
 import { RollCall } from './roll-call.js';
 import { type ServiceContext, serveCommands } from './service.js';
 import type { State } from './state.js';
+import { channelStatus, workerStatuses } from './statuses.js';
 
 const TICK_MS = 50;
 const REVIEW_MS = 1000;
@@ -79,6 +80,11 @@ export class Leader {
         return retentionRules(state, channels);
       }),
     );
+  }
+
+  overview(): { channels: ChannelStatus[]; workers: WorkerStatus[] } {
+    const { state } = this;
+    return { channels: state.ordered.map((entry) => channelStatus(entry, state)), workers: workerStatuses(state) };
   }
 
   private tick(): void {

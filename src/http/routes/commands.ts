@@ -45,6 +45,10 @@ function addChannelRoutes(api: Api, cluster: ClusterClient): void {
   api.add({ ...one, method: 'DELETE', summary: 'Remove a channel, and keep its recordings' }, ({ params }) =>
     cluster.deleteChannel(params.id),
   );
+  api.add(
+    { method: 'GET', url: `${one.url}/contents`, summary: 'Its programs, and the bitrate of each PID' },
+    ({ params }) => cluster.inspectChannel(params.id),
+  );
   api.add({ ...one, method: 'POST', url: `${one.url}/start`, summary: 'Start recording' }, ({ params }) =>
     cluster.startChannel(params.id),
   );

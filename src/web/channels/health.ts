@@ -1,5 +1,6 @@
 /** What an operator needs to know of a channel, in a word and a line. */
 
+import { isRecording } from '../../cluster/recording.js';
 import type { ChannelStatus, RecorderStatus } from '../../cluster/status.js';
 import type { Alarm } from '../../spec/events.js';
 import type { Level } from '../ui/badge.js';
@@ -11,10 +12,6 @@ export interface Health {
   alarms: Alarm[];
   note?: string;
 }
-
-/** A recorder is `Started` from when it listens, which is before the first byte. */
-const isRecording = ({ state, error, counters }: RecorderStatus): boolean =>
-  state === 'Started' && !error && (counters?.receivedBytes ?? 0) > 0;
 
 export function recorderHealth(recorder: RecorderStatus): Health {
   const { state, error, cause, alarms } = recorder;

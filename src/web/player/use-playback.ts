@@ -28,7 +28,6 @@ export function usePlayback(
   const [failure, setFailure] = useState<TsrecError>();
   const restart = cue.fromMs === undefined && options.flowing;
 
-
   useEffect(() => {
     const [video, span] = [ref.current, spanOf(cue)];
     let attempt: AbortController;
