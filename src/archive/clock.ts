@@ -19,6 +19,21 @@ export function readClock(): ClockReading {
   return { nowMs, startedMs, steppedMs: Math.round(nowMs - startedMs - performance.now()) };
 }
 
+/** A slow answer leaves the offset in doubt, and the first is slowed by connecting. So it may be asked for again. */
+export async function measureClock(read: () => Promise<ClockReading>): Promise<WorkerClock> {
+  const measure = async (): Promise<{ reading: ClockReading; askedMs: number; tookMs: number }> => {
+    const askedMs = Date.now();
+    return { reading: await read(), askedMs, tookMs: Date.now() - askedMs };
+  };
+  let best = await measure();
+  const offsetMs = best.reading.nowMs - best.askedMs - best.tookMs / 2;
+  if (best.tookMs > NEGLIGIBLE_MS && Math.abs(offsetMs) > NEGLIGIBLE_MS) {
+    const again = await measure().catch(() => best);
+    if (again.tookMs < best.tookMs) best = again;
+  }
+  return new WorkerClock(best.reading, best.askedMs, best.askedMs + best.tookMs);
+}
+
 export class WorkerClock {
   /** How far ahead of ours it is now. */
   readonly offsetMs: number;

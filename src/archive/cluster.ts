@@ -14,11 +14,14 @@ export interface KnownWorker {
   alive?: boolean;
 }
 
-/** How long each use waits for a worker that the cluster thinks alive, and for one that it has lost. */
+/**
+ * How long each use waits for a worker that the cluster thinks alive, for one that it has lost, and then for the
+ * catalog of one that has answered, whose volume may be stalled.
+ */
 const PATIENCE_MS = {
-  timeline: { alive: 800, lost: 800 },
-  export: { alive: 3000, lost: 800 },
-  play: { alive: 1500, lost: 200 },
+  timeline: { alive: 800, lost: 800, catalog: 2000 },
+  export: { alive: 3000, lost: 800, catalog: 10_000 },
+  play: { alive: 1500, lost: 200, catalog: 3000 },
 } as const;
 
 /** `relays` are the URLs of controllers, for a caller that may be unable to reach the workers itself. */
@@ -30,7 +33,8 @@ export function shelvesOf(
 ): Shelf[] {
   return workers.map(({ id, url = '', alive }) => {
     const patienceMs = PATIENCE_MS[use][alive ? 'alive' : 'lost'];
-    return new RemoteShelf(id, { token: access.token, ca: access.ca, urls: [url, ...relays], patienceMs });
+    const { token, ca } = access;
+    return new RemoteShelf(id, { token, ca, urls: [url, ...relays], patienceMs, catalogMs: PATIENCE_MS[use].catalog });
   });
 }
 

@@ -13,6 +13,8 @@ import type { Shelf } from './shelf.js';
 const NAMED_CHANNELS = 10;
 
 async function checkHolds(recordings: Recordings, dir: string, channel: string): Promise<void> {
+  // Listing the channels looks at each of them, so it is left for the message.
+  if ((await recordings.segments(channel, { limit: 1, withEntries: false })).segments.length > 0) return;
   const names = (await recordings.channels()).map((stored) => stored.channel);
   if (names.includes(channel)) return;
   const more = names.length > NAMED_CHANNELS ? `, and ${names.length - NAMED_CHANNELS} more` : '';

@@ -48,8 +48,9 @@ export class LocalShelf implements Shelf {
     return readClock();
   }
 
-  timeline(channel: string, query: TimeRange & { damage: boolean }): Promise<StoredTimeline> {
-    return this.recordings.timeline(channel, query);
+  async timeline(channel: string, { damage, ...range }: TimeRange & { damage: boolean }): Promise<StoredTimeline> {
+    const timeline = await this.recordings.timeline(channel, range);
+    return damage ? timeline : { ...timeline, damage: [] };
   }
 
   async segments(channel: string, query: PageQuery): Promise<ShelvedSegment[]> {

@@ -17,22 +17,24 @@ export interface RemoteOptions extends WorkerAccess {
   urls: string[];
   /** How long to wait for the first answer. */
   patienceMs: number;
+  /** How long to wait for a timeline. */
+  catalogMs: number;
 }
 
 /** Another host's recordings. */
 export class RemoteShelf implements Shelf {
-  private server: string | undefined;
+  /** The one that answered first. */
+  private answered: string | undefined;
 
   constructor(
     readonly worker: string,
     private readonly options: RemoteOptions,
-  ) {
-    this.server = options.urls[0];
-  }
+  ) {}
 
   /** Also settles which server the other calls use. */
   async clock(): Promise<ClockReading> {
     const { urls, patienceMs } = this.options;
+    if (this.answered) return (await this.clockAt(this.answered, patienceMs)).reading;
     const direct = this.clockAt(urls[0], patienceMs);
     const needed = Promise.race([
       direct.then(() => false).catch(() => true),
@@ -42,12 +44,17 @@ export class RemoteShelf implements Shelf {
       .slice(1)
       .map(async (url) => ((await needed) ? this.clockAt(url, patienceMs - HEAD_START_MS) : direct));
     const { server, reading } = await Promise.any([direct, ...relayed]).catch(() => direct);
-    this.server = server;
+    this.answered = server;
     return reading;
   }
 
   timeline(channel: string, query: TimeRange & { damage: boolean }): Promise<StoredTimeline> {
-    return get(this.url(this.server, 'timeline', { channel, ...query }), this.options, readJson<StoredTimeline>);
+    return get(
+      this.url(this.server, 'timeline', { channel, ...query }),
+      this.options,
+      readJson<StoredTimeline>,
+      this.options.catalogMs,
+    );
   }
 
   segments(channel: string, query: PageQuery): Promise<ShelvedSegment[]> {
@@ -61,6 +68,10 @@ export class RemoteShelf implements Shelf {
   read(channel: string, extent: Extent, into: Buffer): Promise<void> {
     const url = this.url(this.server, 'bytes', { channel, ...extent });
     return get(url, this.options, (response) => readInto(response, into));
+  }
+
+  private get server(): string | undefined {
+    return this.answered ?? this.options.urls[0];
   }
 
   private async clockAt(

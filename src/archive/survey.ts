@@ -2,7 +2,7 @@
 
 import { type TsrecError, toTsrecError } from '../spec/errors.js';
 import type { Damage, GapCause, StoredTimeline, TimeRange } from '../storage/recordings.js';
-import { WorkerClock } from './clock.js';
+import { measureClock, type WorkerClock } from './clock.js';
 import { clip, overlaps, type Span, touches } from './range.js';
 import type { Shelf } from './shelf.js';
 
@@ -57,8 +57,7 @@ function onOurClock(shelf: Shelf, stored: StoredTimeline, clock: WorkerClock, ra
 }
 
 async function ask(shelf: Shelf, channel: string, range: TimeRange, damage: boolean): Promise<Holding> {
-  const askedMs = Date.now();
-  const clock = new WorkerClock(await shelf.clock(), askedMs, Date.now());
+  const clock = await measureClock(() => shelf.clock());
   const stored = await shelf.timeline(channel, { ...clock.cover(range), damage });
   return onOurClock(shelf, stored, clock, range);
 }

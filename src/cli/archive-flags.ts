@@ -2,6 +2,7 @@
 
 import { type Command, Option } from 'commander';
 import type { Shelf } from '../archive/shelf.js';
+import { checkName } from '../cluster/names.js';
 import { caOption, checkToken, readPem } from '../http/settings.js';
 import type { TimeRange } from '../storage/recordings.js';
 import { addClusterFlags, type ClusterFlags, withCluster } from './cluster-command.js';
@@ -46,6 +47,7 @@ export async function withShelves<Result>(
     const { withFolder } = await import('../archive/folder.js');
     return withFolder(flags.dir, channel, (shelf) => work([shelf]));
   }
+  checkName(channel, 'channel');
   const access = { token: checkToken('--token', flags.token), ca: readPem('--tls-ca', flags.tlsCa) };
   const { shelvesOf } = await import('../archive/cluster.js');
   const { workers, controllers } = await withCluster(flags, (client) => client.status());

@@ -86,12 +86,14 @@ test("a link in a segment's place is not followed out of the archive", async () 
   expect([data.includes('private'), gaps.length]).toEqual([false, 1]);
 });
 
-test.skipIf(!hasSamples || !hasProgram('ffmpeg')).each([
-  'dvb-mpts-2prog-clear.ts',
-  'mpeg2-192-byte.m2ts',
-  'h264-pmt-change-same-version.ts',
-  'h264-pts-backward-jump.ts',
-])('%s exports exactly, and plays as one program of 188-byte packets', async (file) => {
+test
+  .skipIf(!hasSamples || !hasProgram('ffmpeg'))
+  .each([
+    'dvb-mpts-2prog-clear.ts',
+    'mpeg2-192-byte.m2ts',
+    'h264-pmt-change-same-version.ts',
+    'h264-pts-backward-jump.ts',
+  ])('%s exports exactly, and plays as one program of 188-byte packets', async (file) => {
   const dir = await record(samplePath(file));
   expect(firstDifference((await exportFrom(dir)).data, readFileSync(samplePath(file)))).toBe(-1);
 

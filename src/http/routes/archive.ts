@@ -20,15 +20,20 @@ function fileNameOf(channel: string, { fromMs, toMs }: Span): string {
   return `${channel}_${compact(fromMs)}_${compact(toMs)}.ts`;
 }
 
+const unreachableHeader = (workers: string[]): Record<string, string> =>
+  workers.length > 0 ? { 'tsrec-unreachable': workers.join(', ') } : {};
+
 /** The status goes out with the first byte. After that, only a broken connection can tell of a failure. */
 async function sendExport(job: Export, begin: () => ServerResponse, signal: AbortSignal): Promise<void> {
   let response: ServerResponse | undefined;
+  let gaps = 0;
   const send = (bytes: Buffer): Promise<void> => {
     response ??= begin();
     return write(response, bytes);
   };
   try {
-    await job.run({ write: send, signal });
+    const { unreachable } = await job.run({ write: send, onGap: () => gaps++, signal });
+    response?.addTrailers({ 'tsrec-gaps': gaps, ...unreachableHeader(unreachable) });
     response?.end();
   } catch (error) {
     if (!response && !signal.aborted) throw error;
@@ -57,7 +62,7 @@ export function addArchiveRoutes(api: Api, roster: Roster, access: WorkerAccess)
         'content-type': result,
         'content-disposition': `attachment; filename="${fileNameOf(channel, job.span)}"`,
         'x-accel-buffering': 'no',
-        ...(job.unreachable.length > 0 && { 'tsrec-unreachable': job.unreachable.join(', ') }),
+        ...unreachableHeader(job.unreachable),
       };
       if (request.method === 'HEAD') beginBody(reply, headers).end();
       else await sendExport(job, () => beginBody(reply, headers), signal);

@@ -2,6 +2,7 @@
 
 import type { FastifyRequest } from 'fastify';
 import { shelvesOf } from '../../archive/cluster.js';
+import type { Playlist } from '../../archive/hls/playlist.js';
 import { Playlists } from '../../archive/hls/playlists.js';
 import { buildSegment } from '../../archive/hls/segment.js';
 import { parseSegmentName } from '../../archive/hls/segment-name.js';
@@ -18,6 +19,7 @@ import { signedQuery } from '../signature.js';
 import { channelPath, checkChannelId } from './channel-path.js';
 
 const MAX_SEGMENTS_BUILT = 48;
+const MAX_RANGES_LISTED = 32;
 const DAY_MS = 24 * 3_600_000;
 
 function queryOf(request: FastifyRequest, names: string[]): Record<string, string> {
@@ -47,6 +49,7 @@ export function addHlsRoutes(api: Api, roster: Roster, settings: HttpSettings): 
   const route = { method: 'GET', need: 'play', query: rangeFields } as const;
 
   const playlists = new Playlists(shelves);
+  const walks = new Limit(MAX_RANGES_LISTED, 'playlists of ranges at once');
   const playlist = { url: `${channelPath(':id')}/index.m3u8`, result: 'application/vnd.apple.mpegurl' };
   api.add({ ...route, ...playlist, summary: 'HLS: live, time-shifted or of a past range' }, async (call) => {
     const { query, request, reply, signal } = call;
@@ -57,7 +60,9 @@ export function addHlsRoutes(api: Api, roster: Roster, settings: HttpSettings): 
       return reply.redirect(`index.m3u8?${settled}`);
     }
     const suffix = segmentQuery(request, channel, range, settings);
-    return (await playlists.get(channel, range, signal)).format((name) => `segments/${name}${suffix}`);
+    const get = (): Promise<Playlist> => playlists.get(channel, range, signal);
+    const isLive = range.fromMs === undefined && range.toMs === undefined;
+    return (await (isLive ? get() : walks.run(get))).format((name) => `segments/${name}${suffix}`);
   });
 
   const builds = new Limit(MAX_SEGMENTS_BUILT, 'segments at once');
