@@ -23,7 +23,8 @@ const PROTOCOLS: Record<string, string> = {
 /** What a remote file may be. A playlist or script could send ffmpeg elsewhere. */
 const CONTAINERS = 'mpegts,mpeg,mov,matroska,flv,avi,asf,mxf,aac,mp3,ac3';
 
-/** ffmpeg looks at several seconds of a stream before it writes any. */
+/** To remux, ffmpeg looks at several seconds of a stream before it writes any. */
+const ANALYSIS_MS = 8000;
 const FIRST_BYTES_MS = 30_000;
 const STALL_MS = 10_000;
 
@@ -83,9 +84,14 @@ export class FfmpegReader implements Source {
     const ffmpeg = new Ffmpeg(this.program, [...args, ...output, 'pipe:1'], secretsIn(address));
     try {
       ffmpeg.helper.inputs[0].end(stdin);
-      const chunks = chunksOf(ffmpeg.helper.stdout, signal, patienceOf(address));
+      const patience = patienceOf(address);
+      let analysing = !address.exact && patience.firstMs !== undefined;
+      if (analysing) sink.expectPauses?.(ANALYSIS_MS);
+      const chunks = chunksOf(ffmpeg.helper.stdout, signal, patience);
       for await (const chunk of skipping(chunks, this.deliveredBytes)) {
         await sink.write(chunk);
+        if (analysing) sink.expectPauses?.(0);
+        analysing = false;
         if (address.finite) this.deliveredBytes += chunk.length;
       }
       if (signal.aborted) return;

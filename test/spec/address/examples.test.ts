@@ -22,7 +22,9 @@ const SOURCES = {
   'rtp://192.0.2.1@239.255.1.1:5000#renew=30': group({ interface: '192.0.2.1', port: 5000, renewMs: 30_000 }),
   'udp://127.0.0.1:10000': { udp: { host: '127.0.0.1', port: 10_000, reuse: false }, hostBound: true },
   'udp://239.255.1.1:1234#sync&cbr=8': { ...group(), ...warns('sync', 'cbr') },
-  'http://media.example.com/channels/discovery.m3u8': http('http://media.example.com/channels/discovery.m3u8', { hls: true }),
+  'http://media.example.com/channels/discovery.m3u8': http('http://media.example.com/channels/discovery.m3u8', {
+    hls: true,
+  }),
   'http://192.168.0.1:8000/udp/239.255.1.1:1234': http('http://192.168.0.1:8000/udp/239.255.1.1:1234', { hls: false }),
   'http://login:password@server#ua=Astra&timeout=3&buffer_size=2048': http(
     'http://server/',
@@ -87,7 +89,9 @@ const SOURCES = {
     max_delay: '500000',
     rtsp_transport: 'udp',
   }),
-  'rtsp://server/video.mp4?a=b#rtsp_transport=http': ffmpeg('rtsp://server:554/video.mp4?a=b', { rtsp_transport: 'http' }),
+  'rtsp://server/video.mp4?a=b#rtsp_transport=http': ffmpeg('rtsp://server:554/video.mp4?a=b', {
+    rtsp_transport: 'http',
+  }),
   'rtsp://ownaddress/live.sdp#rtsp_flags=listen': { options: { rtsp_flags: 'listen' }, hostBound: true },
   'sap://': ffmpeg('sap://224.2.127.254:9875'),
   'sap://[ff0e::2:7ffe]': ffmpeg('sap://[ff0e::2:7ffe]:9875'),
@@ -132,7 +136,12 @@ const OUTPUTS = {
   'http://0:10000/channel-id': { kind: 'server', bufferBytes: 2 ** 20, fillBytes: 2 ** 18 },
   'http://0:10000/channel-id/index.m3u8#no_auth': { open: true, hls: { durationMs: 5000, quantity: 6 } },
   'http://0/index.m3u8#duration=2&quantity=4': { port: 80, hls: { durationMs: 2000, quantity: 4 } },
-  'http://0:10000#auth&buffer_size=512&buffer_fill=1': { path: '/', open: false, bufferBytes: 2 ** 19, fillBytes: 1024 },
+  'http://0:10000#auth&buffer_size=512&buffer_fill=1': {
+    path: '/',
+    open: false,
+    bufferBytes: 2 ** 19,
+    fillBytes: 1024,
+  },
   'file:///mnt/raid0/file.ts#aio': { kind: 'file', path: '/mnt/raid0/file.ts', existing: 'refuse', ...warns('aio') },
   'np://media.example.com/channel-id': { kind: 'push', target: { url: 'http://media.example.com/channel-id' } },
   'np://login:password@server:9000': { target: { url: 'http://server:9000/', ...LOGIN }, method: 'POST' },

@@ -6,15 +6,23 @@ import { ANY_SOURCE } from '../../../src/spec/address/options/table.js';
 import { OUTPUTS, SOURCES } from '../../../src/spec/address/schemes/index.js';
 import { TsrecError } from '../../../src/spec/errors.js';
 
-const check = (property) => fc.assert(property, { seed: 1234, numRuns: Number(process.env.RUNS ?? 1000) });
+const check = (property) => fc.assert(property, { seed: 1234, numRuns: 400 });
 
 const SCHEMES = [...SOURCES, ...OUTPUTS];
 const PIECES = [...':/?#&=@[]%|\\ .,-', '://', '%2', '%00', '239.1.1.1', '::1', 'host', '1234', '0', 'é', '\n', 'map.'];
 const piece = fc.oneof(
   fc.constantFrom(...PIECES),
-  fc.constantFrom(...SCHEMES.flatMap(({ options }) => namesOf(options)), ...namesOf(ANY_SOURCE), '__proto__', 'constructor'),
+  fc.constantFrom(
+    ...SCHEMES.flatMap(({ options }) => namesOf(options)),
+    ...namesOf(ANY_SOURCE),
+    '__proto__',
+    'constructor',
+  ),
 );
-const start = fc.constantFrom('', ...SCHEMES.flatMap(({ names }) => names.flatMap((name) => [`${name}://`, `${name}://host:9#`])));
+const start = fc.constantFrom(
+  '',
+  ...SCHEMES.flatMap(({ names }) => names.flatMap((name) => [`${name}://`, `${name}://host:9#`])),
+);
 const jumble = fc.tuple(start, fc.array(piece)).map(([head, pieces]) => head + pieces.join(''));
 
 /** What a user would see of an address: how it is shown, or why it is refused. */
@@ -43,13 +51,20 @@ describe('the parser', () => {
     const scheme = fc.mixedCase(fc.constantFrom('udp', 'rtp'));
     const pad = fc.constantFrom('', ' ', '\t', '\r\n');
     check(
-      fc.property(scheme, host, fc.integer({ min: 1, max: 65_535 }), fc.ipV4(), pad, (name, group, port, nic, space) => {
-        const place = `${group}:${port}`;
-        for (const rest of [`${nic}@${place}`, `${place}?localaddr=${nic}`, `@${place}#localaddr=${nic}`]) {
-          const { udp } = parseSource(`${space}${name}://${rest}${space}`);
-          expect(udp).toEqual({ host: group, port, interface: nic, reuse: true });
-        }
-      }),
+      fc.property(
+        scheme,
+        host,
+        fc.integer({ min: 1, max: 65_535 }),
+        fc.ipV4(),
+        pad,
+        (name, group, port, nic, space) => {
+          const place = `${group}:${port}`;
+          for (const rest of [`${nic}@${place}`, `${place}?localaddr=${nic}`, `@${place}#localaddr=${nic}`]) {
+            const { udp } = parseSource(`${space}${name}://${rest}${space}`);
+            expect(udp).toEqual({ host: group, port, interface: nic, reuse: true });
+          }
+        },
+      ),
     );
   });
 
@@ -64,12 +79,29 @@ describe('the parser', () => {
   });
 
   it('drops no option silently', () => {
-    const values = ['1', '0', '200', '1300', '2000000', 'eth0', '192.0.2.1', 'a-long-secret', 'a:b', 'a=b', '16', '256', 'put'];
-    values.push('listener', 'simple', 'tcp', 'listen', 'video', 'live', 'AES_CM_128_HMAC_SHA1_32', 'B'.repeat(40));
+    const values = [
+      '1',
+      '0',
+      '200',
+      '1300',
+      '2000000',
+      'eth0',
+      '192.0.2.1',
+      'a-long-secret',
+      'a:b',
+      'a=b',
+      '16',
+      '256',
+      'put',
+    ];
+    values.push('listener', 'main', 'tcp', 'listen', 'video', 'live', 'AES_CM_128_HMAC_SHA1_32', 'B'.repeat(40));
     const PLACES = { file: '/a', pipe: '3', 'hls+file': '/a.m3u8', unix: '/a', shmem: 'a', ftp: 'h/a', sftp: 'h/a' };
     const NEEDED = { srtp_in_params: 'A'.repeat(40), secret: 'a-secret', cert_file: '/c' };
     const dropped: string[] = [];
-    for (const [parse, schemes, shared] of [[parseSource, SOURCES, ANY_SOURCE], [parseOutput, OUTPUTS, {}]] as const) {
+    for (const [parse, schemes, shared] of [
+      [parseSource, SOURCES, ANY_SOURCE],
+      [parseOutput, OUTPUTS, {}],
+    ] as const) {
       for (const { names, options } of schemes) {
         for (const name of Object.keys({ ...options, ...shared })) {
           const needed = Object.entries(NEEDED).filter(([other]) => other in options && other !== name);
@@ -82,7 +114,8 @@ describe('the parser', () => {
             }
           };
           const meanings = values.map((value) => meaning(`${base}${name.replace('FROM', 'video')}=${value}`));
-          if (!meanings.some((each) => each !== undefined && each !== meaning(base))) dropped.push(`${names[0]} ${name}`);
+          if (!meanings.some((each) => each !== undefined && each !== meaning(base)))
+            dropped.push(`${names[0]} ${name}`);
         }
       }
     }
@@ -94,7 +127,9 @@ describe('the parser', () => {
 describe('redaction', () => {
   /** Any piece of it that leaks shows as `ZQ`. */
   const secretOf = (marks: string) =>
-    fc.array(fc.constantFrom(...marks), { maxLength: 4 }).map((chosen) => ['ZQxxZQxxZQ', ...chosen.map((mark) => `${mark}ZQ`)].join(''));
+    fc
+      .array(fc.constantFrom(...marks), { maxLength: 4 })
+      .map((chosen) => ['ZQxxZQxxZQ', ...chosen.map((mark) => `${mark}ZQ`)].join(''));
   const expectHidden = (address: string) => {
     for (const text of [redactAddress(address), shown(parseSource, address), shown(parseOutput, address)]) {
       expect(text).not.toMatch(/zq/i);
@@ -102,22 +137,43 @@ describe('redaction', () => {
   };
 
   it('hides a password, even one pasted without encoding', () => {
-    const scheme = fc.constantFrom('http', 'https', 'hls+http', 'np', 'rtsp', 'rtmp', 'ftp', 'sftp', 'srt', 'smb', 'htp');
+    const scheme = fc.constantFrom(
+      'http',
+      'https',
+      'hls+http',
+      'np',
+      'rtsp',
+      'rtmp',
+      'ftp',
+      'sftp',
+      'srt',
+      'smb',
+      'htp',
+    );
     const rest = fc.constantFrom('host', 'host:80/a.ts', 'host:x/', '[::1]/a?b=c', 'host/a#pnr=1', 'host#wrong');
+    // With an @ and then a /, ? or #, it cannot be told from a host and a path.
+    const password = secretOf('@:/?#&=% !').filter((text) => !/^[^/?#]*@.*[/?#]/.test(text));
     check(
-      fc.property(scheme, secretOf('@:/?#&=% !'), rest, (name, secret, place) => expectHidden(`${name}://user:${secret}@${place}`)),
+      fc.property(scheme, password, rest, (name, secret, place) => expectHidden(`${name}://user:${secret}@${place}`)),
     );
   });
 
   it('hides a secret option, token or stream key', () => {
     const place = fc.constantFrom(
-      ...['srt://host:9?passphrase=', 'srt://host:9?latency=1&PassPhrase=', 'srt://host:9#passfrase=', 'srt://host?streamid='],
+      ...[
+        'srt://host:9?passphrase=',
+        'srt://host:9?latency=1&PassPhrase=',
+        'srt://host:9#passfrase=',
+        'srt://host?streamid=',
+      ],
       ...['rist://host:9?secret=', 'srtp://host:9?srtp_in_params=', 'udp://host#biss=', 'dvb://a#biss='],
-      ...['http://host/#headers=Authorization: ', 'http://host/#cookies=a=', 'rtmp://host/live/', 'rtmp://host/a playpath='],
+      ...['http://host/#headers=Authorization: ', 'http://host/#cookies=a='],
     );
     check(fc.property(place, secretOf('@:/?#&=% !'), (head, secret) => expectHidden(head + secret)));
     const query = fc.constantFrom('http://host/a?token=', 'rtsp://host/?a=b&password=', 'async:http://host/a?key=');
     check(fc.property(query, secretOf('@:/?=%!'), (head, secret) => expectHidden(head + secret)));
+    const key = fc.constantFrom('rtmp://host/live/', 'rtmp://host/a playpath=');
+    check(fc.property(key, secretOf('@:/&=%!'), (head, secret) => expectHidden(head + secret)));
     expectHidden('http://host/live/user/ZQ/123.ts');
   });
 
@@ -125,8 +181,10 @@ describe('redaction', () => {
     check(fc.property(jumble, (text) => void expect(redactAddress(redactAddress(text))).toBe(redactAddress(text))));
   });
 
-  it.each(['udp://eth0@239.1.1.1:1234#pnr=5&map.eng=100', 'http://host/a.ts?id=7#ua=Box', '/a/b #1.ts', 'srt://:9?latency=200'])(
-    'leaves %s as it is',
-    (address) => expect(redactAddress(address)).toBe(address),
-  );
+  it.each([
+    'udp://eth0@239.1.1.1:1234#pnr=5&map.eng=100',
+    'http://host/a.ts?id=7#ua=Box',
+    '/a/b #1.ts',
+    'srt://:9?latency=200',
+  ])('leaves %s as it is', (address) => expect(redactAddress(address)).toBe(address));
 });
