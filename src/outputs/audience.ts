@@ -34,6 +34,7 @@ export class Audience {
   }
 
   write(bytes: Buffer): void {
+    if (this.closing.signal.aborted) return;
     for (const [stream, client] of this.clients) {
       if (this.isSlow(stream, client)) {
         this.context.dropped(stream.writableLength + bytes.length);

@@ -1,5 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { TapChunk } from '../engine/facts.js';
+import { messageOf } from '../spec/errors.js';
 import { atMost, Changes, pause } from '../transport/wait.js';
 import { DRAIN_MS, type Output, type ProtocolContext } from './output.js';
 
@@ -9,6 +10,8 @@ const BACKLOG_BYTES = 16 * 2 ** 20;
 const ROOM_BYTES = 2 ** 20;
 const FIRST_RETRY_MS = 250;
 const LAST_RETRY_MS = 5000;
+/** A link that held this long ended an outage. */
+const STEADY_MS = 5000;
 
 /** One connection to a peer, or one opening of a file. */
 export interface Link {
@@ -37,6 +40,8 @@ export class Feeder implements Output {
   private link?: Link;
   /** What came during the attempt to connect that is under way. Undefined at other times. */
   private early?: { chunks: Buffer[]; bytes: number };
+  /** How long the last attempt's link held. */
+  private linkedMs = 0;
   private overflowing = false;
   /** The stream has ended, so a link that closes is no failure. */
   private finishing = false;
@@ -95,13 +100,16 @@ export class Feeder implements Output {
     });
   }
 
+  /** A cause is told once for each outage, so that one dead peer does not drown the news of others. */
   private async run(signal: AbortSignal): Promise<void> {
+    let told: string | undefined;
     for (let delayMs = FIRST_RETRY_MS; !signal.aborted; delayMs = Math.min(2 * delayMs, LAST_RETRY_MS)) {
-      const startMs = performance.now();
+      this.linkedMs = 0;
       const cause = await this.attempt(signal).catch((error: unknown) => error);
       if (this.finishing || signal.aborted) return;
-      this.context.fail(cause);
-      if (performance.now() - startMs > 2 * LAST_RETRY_MS) delayMs = FIRST_RETRY_MS;
+      if (this.linkedMs > STEADY_MS) [delayMs, told] = [FIRST_RETRY_MS, undefined];
+      if (messageOf(cause) !== told) this.context.fail(cause);
+      told = messageOf(cause);
       await pause(delayMs, signal);
     }
   }
@@ -121,6 +129,7 @@ export class Feeder implements Output {
       queueMicrotask(this.changes.notify);
     }
     this.link = link;
+    const startMs = performance.now();
     for (const bytes of early.chunks.splice(0)) this.send(link, bytes);
     let broken: { cause: unknown } | undefined;
     void link.broken.then((cause) => {
@@ -129,6 +138,7 @@ export class Feeder implements Output {
     });
     await this.changes.until(() => broken !== undefined, signal);
     this.link = undefined;
+    this.linkedMs = performance.now() - startMs;
     await link.release();
     return broken?.cause;
   }

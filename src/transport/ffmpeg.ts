@@ -26,7 +26,7 @@ export async function findFfmpeg(): Promise<string> {
 }
 
 const LOG_LINE = /^(?:\[[^\]]* @ \w+\] )*(?:\[(\w+)\] )?(.*)$/;
-const KEPT_COMPLAINTS = 2;
+const KEPT_COMPLAINTS = 4;
 const MAX_COMPLAINT_LENGTH = 300;
 
 /** One run of ffmpeg, with what its log says. */

@@ -62,7 +62,7 @@ describe('the stream', () => {
     await expect(opened(`${url}/a/#no_auth`)).rejects.toMatchObject({ code: 'ADDRESS_IN_USE' });
     const [first, second] = await Promise.all([fetch(`${url}/a`), fetch(`${url}/b`)]);
     a.write(STREAM.subarray(0, 188));
-    await a.close();
+    await Promise.all([a.close(), turn().then(() => a.write(STREAM))]);
     b.write(STREAM);
     await b.close();
     expect([(await bodyOf(first)).length, (await bodyOf(second)).length]).toEqual([188, STREAM.length]);

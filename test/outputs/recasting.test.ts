@@ -63,6 +63,7 @@ describe.skipIf(lacks('ffmpeg', 'curl', 'nginx', 'srt-live-transmit'))('to other
       await expect.poll(failures).toMatch(new RegExp(`OUTPUT_FAILED .*${cause}`));
     }
     expect(failures()).not.toContain('hush');
+    expect(watch.of('Error')).toHaveLength(failing.length);
     expect(watch.core.state).toBe('Started');
     await watch.core.stop();
     await Promise.all([receiver.exited, client.exited]);

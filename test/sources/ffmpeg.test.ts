@@ -1,11 +1,15 @@
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import { pipeline } from 'node:stream';
+import { createServer } from 'node:tls';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { chunks, freePort, sendDatagrams } from '../support/network.js';
 import {
   bound,
+  certificate,
   clip,
   clipPictures,
   expectBytes,
@@ -104,6 +108,24 @@ describe.skipIf(lacks('ffmpeg'))('through ffmpeg', () => {
     await bound(port);
     expect(await discreetly(source, 'the-stream-key')).toMatch(/^Cannot read/);
     await expectPictures(source.bytes);
+  });
+
+  it('rtmps verifies the certificate', async () => {
+    const [port, { cert, key }] = [await freePort(), certificate()];
+    // ffmpeg cannot serve RTMPS, so TLS ends here.
+    const front = createServer({ cert: readFileSync(cert), key: readFileSync(key) }, (socket) => {
+      pipeline(socket, connect(port, '127.0.0.1'), socket, () => {});
+    }).listen(port + 1, '127.0.0.1');
+    onTestFinished(() => void front.close());
+    startFfmpeg('-i', [clip()], `-c copy -f flv -listen 1 rtmp://127.0.0.1:${port}/live/key`);
+    await bound(port);
+    const url = `rtmps://localhost:${port + 1}/live/key`;
+    await expectPictures((await readOnce(`${url}#ca_file=${cert}`)).bytes);
+    expect((await readOnce(url)).outcome).toMatch(/certificate/i);
+  });
+
+  it.each(['rtsps', 'mmsh', 'mmst'])('%s gets as far as connecting', async (scheme) => {
+    expect((await readOnce(`${scheme}://127.0.0.1:${await freePort()}/a`)).outcome).toContain('Connection refused');
   });
 
   it('sap finds an announced stream', async () => {

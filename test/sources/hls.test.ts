@@ -99,6 +99,14 @@ describe.skipIf(lacks('ffmpeg', 'nginx'))('made by ffmpeg', () => {
     expect(lead(await probeStreams(bytes()))).toBeCloseTo(lead(await probeStreams(readFileSync(clip()))), 1);
   });
 
+  it('reports a gap for a segment that cannot be remuxed', async () => {
+    const dir = scratchDir();
+    fileOf('\0\0\0\x10ftyp and then nonsense', '0.mp4', dir);
+    const { outcome, gaps } = await readOnce(fileOf(only('0.mp4'), 'a.m3u8', dir));
+    expect(outcome).toContain('its segments cannot be remuxed: ffmpeg says');
+    expect(gaps).toEqual(['HLS segments were lost in remuxing']);
+  });
+
   it('remuxes packed audio at the time in its ID3 tag', async () => {
     const dir = scratchDir();
     await runFfmpeg('-i', [clip()], '-map 0:a -c copy -f adts', [join(dir, 'sound')]);

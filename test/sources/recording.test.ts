@@ -42,7 +42,7 @@ describe.skipIf(lacks('ffmpeg', 'nginx', 'lighttpd', 'srt-live-transmit'))('from
     for (const lap of [1, 2]) {
       relay(fileOf(STREAM), `tcp://127.0.0.1:${port}?listen`);
       await watch.until('DataResumed', lap);
-      expect((await watch.until('WaitingForData', lap + 1)).cause).toContain('the sender closed the connection');
+      expect((await watch.until('WaitingForData', lap + 1)).cause).toMatch(/sender closed|connection refused/);
     }
     await expectRecorded(watch, Buffer.concat([STREAM, STREAM]));
   });

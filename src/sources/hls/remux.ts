@@ -40,8 +40,10 @@ class Run {
     try {
       for await (const chunk of chunksOf(helper.stdout, this.signal)) await this.sink.write(chunk);
       this.signal.throwIfAborted();
+      const lost = (await helper.exited) !== 0;
+      if (lost) this.sink.gap('HLS segments were lost in remuxing');
       if (this.failure) throw this.failure;
-      if ((await helper.exited) !== 0) throw new Error(`its segments cannot be remuxed: ${await ffmpeg.complaint()}`);
+      if (lost) throw new Error(`its segments cannot be remuxed: ${await ffmpeg.complaint()}`);
     } finally {
       this.stopped.abort();
       await helper.stop();

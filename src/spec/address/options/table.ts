@@ -96,7 +96,7 @@ const TLS = {
     "Check the peer's certificate. Default: on; for a listener, on with `ca_file`.",
     'verify',
   ),
-  ca_file: option(is.file, "Trust these authorities, in PEM, instead of Node's.", 'cafile'),
+  ca_file: option(is.file, 'Trust these authorities, in PEM, instead of the built-in ones.', 'cafile'),
   cert_file: option(is.file, 'Our certificate, in PEM.', 'cert'),
   key_file: secret(is.file, "Our certificate's private key, in PEM.", 'key'),
 };
@@ -244,6 +244,8 @@ export const RTMP_SOURCE = {
   rtmp_pageurl: secret(is.text('URL'), 'The page to claim.', 'pageurl'),
   rtmp_swfurl: secret(is.text('URL'), 'The player to claim.', 'swfurl'),
   rtmp_tcurl: secret(is.text('URL'), 'The target to claim.', 'tcurl'),
+  tls_verify: option(is.flag, "For rtmps, check the server's certificate. Default: on."),
+  ca_file: option(is.file, "For rtmps, trust these authorities, in PEM, instead of the system's.", 'cafile'),
   timeout: option(is.seconds, silence.help),
   ...ignored('it is for RTMPT', 'rtmp_flush_interval'),
   ...refused('tsrec does not do SWF verification', 'rtmp_swfverify', 'rtmp_swfhash', 'rtmp_swfsize'),

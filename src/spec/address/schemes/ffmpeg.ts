@@ -1,5 +1,6 @@
 /** The protocols that ffmpeg speaks for us. Only options from the table reach its command line. */
 import { isIPv6 } from 'node:net';
+import { noEffect } from '../options/read.js';
 import * as table from '../options/table.js';
 import {
   formatHostPort,
@@ -12,6 +13,7 @@ import {
   refuseLogin,
   refusePath,
   remoteHostPort,
+  unsupported,
 } from '../place.js';
 import type { Own, Scheme } from '../scheme.js';
 import { decode, type Parts } from '../split.js';
@@ -90,11 +92,18 @@ const rtmp: Scheme<FfmpegSource, typeof table.RTMP_SOURCE> = {
   form: 'rtmp://[user:password@]host[:1935]/app/stream[?query]',
   options: table.RTMP_SOURCE,
   serverQuery: true,
-  build(parts, values) {
-    const { listen = false, live, ...settings } = only(table.RTMP_SOURCE, values);
+  build(parts, values, warnings) {
+    const { listen = false, live, tls_verify = true, ca_file, ...settings } = only(table.RTMP_SOURCE, values);
     const place = (listen ? hostPort : remoteHostPort)(parts, parts.scheme === 'rtmp' ? 1935 : 443);
     const modes = { listen: listen ? 1 : undefined, rtmp_live: live ? 'live' : values.rtmp_live };
-    return { ...copied(urlOf(parts, place, parts.query), { ...settings, ...modes }), hostBound: listen };
+    const secure = parts.scheme === 'rtmps';
+    if (secure && listen) throw unsupported('rtmps is not supported with "listen"');
+    for (const name of ['tls_verify', 'ca_file']) {
+      if (!secure && name in values) warnings.push(noEffect(name, 'it is for rtmps'));
+    }
+    const tls = secure ? { tls_verify: Number(tls_verify), ca_file } : {};
+    const source = copied(urlOf(parts, place, parts.query), { ...settings, ...modes, ...tls });
+    return { ...source, hostBound: listen, paths: tls.ca_file ? [tls.ca_file] : [] };
   },
 };
 
