@@ -91,7 +91,10 @@ async function round(archive, turn) {
   let deleted = 0;
   const store = await timed('start-up', async () => {
     const opened = await Store.open(archive.root);
-    const series = await opened.claim(planOf(archive.root, 'news'), ({ type }) => type === 'SegmentDeleted' && deleted++);
+    const series = await opened.claim(
+      planOf(archive.root, 'news'),
+      ({ type }) => type === 'SegmentDeleted' && deleted++,
+    );
     series.beginRun();
     return opened;
   });

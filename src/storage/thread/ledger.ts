@@ -8,6 +8,8 @@ import { isGone, spaceOf } from '../files/folder.js';
 const MAX_BACKLOG = 50_000;
 /** With less than this free, a failure is put down to the full volume. */
 const ROOM_BYTES = 256 * 1024;
+/** A longer backlog is tried only this often. */
+const SHORT_BACKLOG = 2000;
 const RETRY_MS = 900;
 /** A catalog that is damaged again so soon has a cause that a rebuild does not mend. */
 const MIN_REBUILD_INTERVAL_MS = 60_000;
@@ -51,7 +53,8 @@ export class Ledger {
   /** Commits the changes, with whatever `work` does after them. While commits fail, `work` may not run. */
   commit(changes: readonly Change[], work?: (catalog: Catalog) => void): void {
     this.backlog = this.backlog.concat(changes);
-    if (this.retryAtMs === undefined || performance.now() >= this.retryAtMs) this.attempt(work);
+    // On a full volume, `work` may be the deletions that let the commit through.
+    if (this.backlog.length <= SHORT_BACKLOG || performance.now() >= (this.retryAtMs ?? 0)) this.attempt(work);
     if (this.backlog.length <= MAX_BACKLOG) return;
     // The files will tell what these would have.
     this.backlog = [];
@@ -71,11 +74,15 @@ export class Ledger {
     }
   }
 
-  /** Call it about once a second. */
+  /** Changes are waiting for a commit. */
+  get behind(): boolean {
+    return this.backlog.length > 0;
+  }
+
+  /** Follows the catalog's file, which may have been deleted or become possible. Call it about once a second. */
   check(): void {
     const makeshift = this.mode !== 'shared';
     if (makeshift ? this.hasRoom() : inodeOf(catalogPath(this.root)) !== this.inode) this.reopen();
-    if (this.backlog.length > 0) this.commit([]);
   }
 
   close(): void {

@@ -180,7 +180,7 @@ export class Root {
 
   private pass(changes: Change[], nowMs: number): boolean {
     let finished = true;
-    if (changes.length === 0 && this.retention.due(nowMs).length === 0) return true;
+    if (changes.length === 0 && !this.site.ledger.behind && this.retention.due(nowMs).length === 0) return true;
     this.site.ledger.commit(changes, (catalog) => {
       finished = this.retention.pass(catalog, nowMs);
     });
