@@ -3,11 +3,12 @@
 import { type Command, Option } from 'commander';
 import type { Shelf } from '../archive/shelf.js';
 import { checkName } from '../cluster/names.js';
-import { caOption, checkToken, readPem } from '../http/settings.js';
+import { checkToken, readPem } from '../http/settings.js';
 import type { TimeRange } from '../storage/recordings.js';
 import { addClusterFlags, type ClusterFlags, withCluster } from './cluster-command.js';
 import { usageError } from './exit.js';
 import { timeOption, tokenOption } from './flags.js';
+import { caOption } from './http-flags.js';
 
 export interface ArchiveFlags extends ClusterFlags {
   from?: number;

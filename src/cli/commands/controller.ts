@@ -1,7 +1,8 @@
 import { hostname } from 'node:os';
 import type { Command } from 'commander';
-import { addHttpOptions, httpSettings } from '../../http/settings.js';
+import { httpSettings } from '../../http/settings.js';
 import { addExamples, logLevelOption } from '../flags.js';
+import { addHttpOptions } from '../http-flags.js';
 import { addNatsFlags, connectionOf, type NatsFlags } from '../nats-flags.js';
 import { addControllerFlags, advertiseOption, type ControllerFlags, DEFAULT_CONTROLLER_HTTP } from '../serve/flags.js';
 import { runRole } from '../serve/role.js';

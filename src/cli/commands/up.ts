@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import { addHttpOptions } from '../../http/settings.js';
 import { addExamples, integerOption, jsonOption, logLevelOption } from '../flags.js';
+import { addHttpOptions } from '../http-flags.js';
 import { addControllerFlags, addWorkerFlags } from '../serve/flags.js';
 import type { UpFlags } from '../serve/up.js';
 import { stopSignal } from '../stop.js';

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
-import { addHttpOptions, httpSettings } from '../../http/settings.js';
+import { httpSettings } from '../../http/settings.js';
 import { addExamples, logLevelOption } from '../flags.js';
+import { addHttpOptions } from '../http-flags.js';
 import { addNatsFlags, connectionOf, type NatsFlags } from '../nats-flags.js';
 import { addWorkerFlags, advertiseOption, type WorkerFlags } from '../serve/flags.js';
 import { runRole } from '../serve/role.js';
