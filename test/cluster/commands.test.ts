@@ -1,0 +1,53 @@
+import { expect, test } from 'vitest';
+import { startCluster } from '../support/cluster.js';
+
+// No worker runs here, so no source is ever opened.
+const source = 'udp://127.0.0.1:5000';
+
+test('the controller answers a plain NATS client, whatever it sends', async () => {
+  const { nats, client } = await startCluster({ workers: 0 });
+  const plain = await nats.connect();
+  await client.putChannel({ id: 'news', source });
+  const ask = async (subject: string, body?: string) =>
+    (await plain.request(subject, body, { timeout: 30_000 })).json();
+
+  for (const [command, body, code, message] of [
+    ['channel.put', '{"id": ', 'INVALID_REQUEST', /neither MessagePack nor valid JSON/],
+    ['channel.put', '', 'INVALID_SETTING', /missing/],
+    ['channel.put', '[]', 'INVALID_SETTING', /mapping/],
+    ['channel.put', JSON.stringify({ id: '../up', source }), 'INVALID_SETTING', /^id:/],
+    ['channel.put', JSON.stringify({ id: 'a', source, replica: 2 }), 'INVALID_SETTING', /replicas/],
+    ['channel.put', JSON.stringify({ id: 'a', source, segment: { size: 0 } }), 'INVALID_SETTING', /^segment.size:/],
+    ['channel.put', JSON.stringify({ id: 'a', source: 'udp://300.1.1.1:1' }), 'INVALID_ADDRESS', /^source:/],
+    ['channel.get', '', 'INVALID_SETTING', /^id: missing/],
+    ['channel.stop', '{"id": "newz"}', 'NOT_FOUND', /Did you mean "?news/],
+    ['channel.list', '{"limit": 0}', 'INVALID_SETTING', /^limit:/],
+    ['worker.drain', '{"id": "w9"}', 'NOT_FOUND', /no worker w9/],
+    ['channel.lst', '', 'INVALID_REQUEST', /channel.list/],
+  ]) {
+    const error = { code, message: expect.stringMatching(message) };
+    expect(await ask(`tsrec.api.${command}`, body), `${command} ${body}`).toMatchObject({ ok: false, error });
+  }
+
+  expect(await ask('tsrec.api.channel.list')).toMatchObject({
+    ok: true,
+    result: { channels: [{ id: 'news', recorders: [], unplaced: { reason: 'workers' } }] },
+  });
+  const { name, endpoints } = await ask('$SRV.INFO');
+  expect(name).toBe('tsrec');
+  expect(endpoints.map(({ subject }) => subject)).toContain('tsrec.api.channel.put');
+});
+
+test('more channels than fit in a message are listed in pages, and the next leader has them all', async () => {
+  const cluster = await startCluster({ workers: 0, controllers: 2 });
+  const ids = Array.from({ length: 600 }, (_, i) => `channel${String(i).padStart(3, '0')}`);
+  await Promise.all(ids.map((id) => cluster.client.putChannel({ id, name: 'ニ'.repeat(1000), source })));
+  await cluster.client.deleteChannel(ids.pop() as string);
+  expect(await cluster.client.listChannels({ after: ids[0], limit: 2 })).toMatchObject({ next: ids[2] });
+
+  const leader = await cluster.leader();
+  await expect.poll(async () => (await cluster.client.status()).controllers).toHaveLength(2);
+  await leader.stop();
+  expect((await cluster.client.allChannels()).map(({ id }) => id)).toEqual(ids);
+  expect((await cluster.leader()).id).not.toBe(leader.id);
+});
