@@ -4,13 +4,14 @@
 #   make fuzz                               each target of test/fuzz in turn, for ten minutes; this takes clang
 #   make fuzz TARGETS=rtp FUZZ_SECONDS=60   findings and the corpus are kept in out/fuzz/
 
-sources = $(patsubst ../%,%,$(wildcard $(foreach dir,$(1),$(dir)/*.cc $(dir)/*/*.cc)))
-PARSERS := $(call sources,base net ts)
-CORE := $(PARSERS) $(call sources,disk engine)
-PROPERTIES := $(filter-out %/libfuzzer.cc,$(call sources,../test/fuzz))
-TESTS := $(call sources,../test/native)
-# Only these tests start threads, so only they are worth a second build.
-THREADED_TESTS := $(filter $(addprefix test/native/,main.cc support/% disk/% engine/%),$(TESTS))
+units = $(shell ./units out/units $(wildcard $(1)))
+PARSERS := $(call units,base net ts)
+CORE := $(PARSERS) $(call units,disk engine)
+PROPERTIES := $(call units,../test/fuzz)
+SUPPORT := $(call units,../test/native/support)
+TESTS := $(call units,../test/native)
+# Only these tests share the engine between threads, so only they are worth a second build.
+THREADED_TESTS := $(filter %/test-native.cc %-disk.cc %-engine.cc,$(TESTS)) $(SUPPORT)
 FLAGS := -std=gnu++20 -g1 -Wall -Wextra -Werror -pthread -I. -I../test/native -I../test -MMD -MP
 
 address_CXX := $(CXX)
@@ -22,15 +23,13 @@ thread_SOURCES := $(CORE) $(THREADED_TESTS)
 fuzz_CXX := clang++
 fuzz_FLAGS := $(address_FLAGS) -O1 -fsanitize=fuzzer
 # Coverage of the harness would guide nothing, and costs most of the time.
-out/fuzz/test/%.o: fuzz_FLAGS := $(address_FLAGS) -O2
-fuzz_SOURCES := $(PARSERS) $(PROPERTIES) test/fuzz/libfuzzer.cc test/native/support/stream_builder.cc
+out/fuzz/test-%.o: fuzz_FLAGS := $(address_FLAGS) -O2
+fuzz_SOURCES := $(PARSERS) $(PROPERTIES) $(SUPPORT)
 
 TARGETS := scanner filter rtp pacer ring
 FUZZ_SECONDS := 600
 # Without address randomisation: older sanitizer runtimes cannot map their shadow memory under newer kernels.
 RUN := ../test/support/isolate setarch -R
-
-vpath %.cc . ..
 
 .PHONY: test test-address test-thread fuzz
 test: test-address test-thread
@@ -46,13 +45,13 @@ fuzz: out/fuzz/run
 	done
 
 define build
-out/$(1)/%.o: %.cc
+out/$(1)/%.o: out/units/%.cc
 	@mkdir -p $$(@D)
 	$$($(1)_CXX) $$(FLAGS) $$($(1)_FLAGS) -c $$< -o $$@
 
-out/$(1)/run: $$($(1)_SOURCES:%.cc=out/$(1)/%.o)
+out/$(1)/run: $$($(1)_SOURCES:out/units/%.cc=out/$(1)/%.o)
 	$$($(1)_CXX) -pthread $$($(1)_FLAGS) $$^ -o $$@
 
--include $$($(1)_SOURCES:%.cc=out/$(1)/%.d)
+-include $$($(1)_SOURCES:out/units/%.cc=out/$(1)/%.d)
 endef
 $(foreach kind,address thread fuzz,$(eval $(call build,$(kind))))

@@ -3,7 +3,7 @@
   "targets": [
     {
       "target_name": "tsrec",
-      "sources": ["<!@(find addon base disk engine net ts -name '*.cc')"],
+      "sources": ["<!@(sh units build/units addon base disk engine net ts)"],
       "include_dirs": [".", "<!(node -p \"path.dirname(require.resolve('node-addon-api'))\")"],
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
       "cflags!": ["-O3"],

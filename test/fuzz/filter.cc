@@ -4,7 +4,7 @@
 #include "stream_script.h"
 
 namespace tsrec::fuzz {
-namespace {
+namespace filter {
 
 ts::FilterConfig readConfig(Input& input) {
   const uint8_t given = input.byte();
@@ -80,8 +80,8 @@ std::vector<Buffer> seeds() {
   return seeds;
 }
 
-}  // namespace
+}  // namespace filter
 
-const Target kFilter{"filter", check, seeds};
+const Target kFilter{"filter", filter::check, filter::seeds};
 
 }  // namespace tsrec::fuzz

@@ -5,7 +5,7 @@
 #include "stream_script.h"
 
 namespace tsrec::fuzz {
-namespace {
+namespace pacer {
 
 using Urgency = net::DatagramCutter::Urgency;
 
@@ -44,8 +44,8 @@ void check(Bytes bytes) {
 
 std::vector<Buffer> seeds() { return seedScripts(word(187) + word(1315) + block({1, 30, 200, 90, 3, 255, 0, 60})); }
 
-}  // namespace
+}  // namespace pacer
 
-const Target kPacer{"pacer", check, seeds};
+const Target kPacer{"pacer", pacer::check, pacer::seeds};
 
 }  // namespace tsrec::fuzz

@@ -6,7 +6,7 @@
 #include "target.h"
 
 namespace tsrec::fuzz {
-namespace {
+namespace ring {
 
 enum Step : uint8_t { kWrite, kRead, kNewSession, kOverwrite, kResize, kReplace, kSteps };
 
@@ -58,8 +58,8 @@ std::vector<Buffer> seeds() {
           start + Buffer{kResize} + word(100) + exchange + Buffer{kReplace} + exchange + exchange};
 }
 
-}  // namespace
+}  // namespace ring
 
-const Target kRing{"ring", check, seeds};
+const Target kRing{"ring", ring::check, ring::seeds};
 
 }  // namespace tsrec::fuzz

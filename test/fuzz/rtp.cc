@@ -4,7 +4,7 @@
 #include "target.h"
 
 namespace tsrec::fuzz {
-namespace {
+namespace rtp {
 
 enum Mode : uint8_t { kFec = 1, kTwoCopies = 2, kHonest = 4 };
 enum Step : uint8_t { kMedia, kParity, kBurst, kWait, kFlush, kSteps };
@@ -101,8 +101,8 @@ std::vector<Buffer> seeds() {
   return seeds;
 }
 
-}  // namespace
+}  // namespace rtp
 
-const Target kRtp{"rtp", check, seeds};
+const Target kRtp{"rtp", rtp::check, rtp::seeds};
 
 }  // namespace tsrec::fuzz

@@ -4,7 +4,7 @@
 #include "stream_script.h"
 
 namespace tsrec::fuzz {
-namespace {
+namespace scanner {
 
 struct Watcher : ts::Scanner::Listener {
   void onMark(const ts::Mark& mark) override {
@@ -76,8 +76,8 @@ std::vector<Buffer> seeds() {
   return seeds;
 }
 
-}  // namespace
+}  // namespace scanner
 
-const Target kScanner{"scanner", check, seeds};
+const Target kScanner{"scanner", scanner::check, scanner::seeds};
 
 }  // namespace tsrec::fuzz

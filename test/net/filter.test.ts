@@ -1,9 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { chunks, freePort, isolated } from '../support/network.js';
 import { hasProgram, run } from '../support/processes.js';
-import { scratchDir } from '../support/scratch.js';
+import { fileOf } from '../support/recorder.js';
 import { firstDifference } from '../support/segments.js';
 import { hasSamples, samplePath } from '../support/streams.js';
 import { record, send } from './recording.js';
@@ -24,8 +23,7 @@ async function filtered(options: string, file = CLEAR) {
 
 /** The programs that ffprobe finds. It must have no complaint about a table. */
 async function programsOf(stream: Buffer) {
-  const path = join(scratchDir(), 'probed.ts');
-  writeFileSync(path, stream);
+  const path = fileOf(stream);
   const { stdout, stderr } = await run('ffprobe', ['-v', 'debug', '-show_programs', '-of', 'json', path]);
   expect(stderr.split('\n').filter((line) => /CRC|Continuity check failed for pid (0|17|18) /.test(line))).toEqual([]);
   return JSON.parse(stdout).programs.map((program) => ({

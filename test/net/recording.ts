@@ -2,39 +2,29 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished } from 'vitest';
-import { RecorderCore } from '../../src/recorder/core.js';
-import { parseChannel, planChannel } from '../../src/spec/channel.js';
 import { freePort } from '../support/network.js';
-import { scratchDir } from '../support/scratch.js';
+import { startChannel } from '../support/recorder.js';
 import { firstDifference, joinSegments } from '../support/segments.js';
 
 /** Starts a channel, which is closed when the test ends. */
 export async function record(source: string | string[], settings = {}) {
-  const plan = planChannel(parseChannel({ id: 'test', source, ...settings }), scratchDir());
-  const events = [];
-  const core = new RecorderCore({ onEvent: (event) => events.push(event) });
-  onTestFinished(async () => void (await core.close()));
-  await core.init(plan);
-  await core.start();
+  const watch = await startChannel({ source, ...settings });
+  const { core, dir } = watch;
   const received = (bytes: number) => expect.poll(() => core.counters().receivedBytes).toBeGreaterThanOrEqual(bytes);
-  const stop = async () => {
-    await core.stop();
-    return joinSegments(plan.dir);
-  };
   return {
     core,
     received,
-    stop,
-    errors: () => events.filter((event) => event.type === 'Error'),
+    errors: () => watch.of('Error'),
     /** Waits for as many bytes as these, stops, and checks that they are what the segments hold. */
     async holds(expected: Buffer) {
       await received(expected.length);
-      expect(firstDifference(await stop(), expected)).toBe(-1);
+      await core.stop();
+      watch.expectExact(expected);
     },
     /** What was recorded of a finite source. */
     async ended() {
-      await expect.poll(() => core.state).toBe('Stopped');
-      return joinSegments(plan.dir);
+      await watch.until('Stopped');
+      return joinSegments(dir);
     },
   };
 }

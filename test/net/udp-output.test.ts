@@ -1,10 +1,11 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { play } from '../../src/recorder/play.js';
 import { parseOutput, parseSource } from '../../src/spec/address/index.js';
 import { chunks, freePort, isolated } from '../support/network.js';
 import { hasProgram, start } from '../support/processes.js';
+import { fileOf } from '../support/recorder.js';
 import { scratchDir } from '../support/scratch.js';
 import { firstDifference } from '../support/segments.js';
 import { StreamBuilder } from '../support/stream-builder.js';
@@ -16,11 +17,9 @@ const stream = built.subarray(0, built.length - (built.length % 1316));
 
 /** As `tsrec send` does. Gives how long that took. */
 async function sendFile(address: string, bytes = stream) {
-  const path = join(scratchDir(), 'stream.ts');
-  writeFileSync(path, bytes);
   const errors = [];
   const startMs = performance.now();
-  await play(parseSource(path), [parseOutput(address)], {
+  await play(parseSource(fileOf(bytes)), [parseOutput(address)], {
     signal: new AbortController().signal,
     onError: (error) => errors.push(error.message),
   });

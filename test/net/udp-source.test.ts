@@ -1,9 +1,7 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { chunks, freePort, isolated, sendDatagrams } from '../support/network.js';
 import { hasProgram, run } from '../support/processes.js';
-import { scratchDir } from '../support/scratch.js';
+import { fileOf } from '../support/recorder.js';
 import { StreamBuilder } from '../support/stream-builder.js';
 import { addLink, canCountPackets, countSent } from './links.js';
 import { record, send } from './recording.js';
@@ -16,12 +14,6 @@ const sendStream = (port: number, route = {}, bytes = stream) =>
     chunks(bytes, 1316).map((datagram) => [datagram, port]),
     route,
   );
-
-function streamFile() {
-  const path = join(scratchDir(), 'stream.ts');
-  writeFileSync(path, stream);
-  return path;
-}
 
 test.for([
   ['udp://@:PORT', '127.0.0.1', false],
@@ -121,9 +113,9 @@ describe('senders that others wrote', () => {
     ['ffmpeg', 'udp', ffmpeg],
   ])('%s over %s', async ([program, scheme, play], { skip }) => {
     skip(!hasProgram(program));
-    const [port, file] = [await freePort(), streamFile()];
+    const [port, file] = [await freePort(), fileOf(stream)];
     const recording = await record(`${scheme}://127.0.0.1:${port}`);
     expect(await play(port, file)).toMatchObject({ status: 0 });
-    await recording.holds(readFileSync(file));
+    await recording.holds(stream);
   });
 });
