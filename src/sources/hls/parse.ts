@@ -139,6 +139,7 @@ function parseMedia(lines: Line[], base: URL): MediaPlaylist {
 
 export function parsePlaylist(text: string, base: URL): MasterPlaylist | MediaPlaylist {
   const lines = linesOf(text);
-  if (!lines[0]?.[0].startsWith('#EXTM3U')) throw new Error('it is not an HLS playlist, which starts with #EXTM3U');
+  if (!lines[0]?.[0].startsWith('#EXTM3U'))
+    throw new Error('it is not an HLS playlist, which is UTF-8 and starts with #EXTM3U');
   return lines.some(([tag]) => tag === '#EXT-X-STREAM-INF') ? parseMaster(lines, base) : parseMedia(lines, base);
 }
