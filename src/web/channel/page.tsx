@@ -17,11 +17,11 @@ import { Heading } from './heading.js';
 import { RecordersPanel } from './recorders.js';
 
 function RecentEvents({ id }: { id: string }): VNode {
-  const events = useEvents(`channel=${id}&last=2000`).filter((event) => !isRoutine(event));
+  const { events, isCurrent } = useEvents(`channel=${id}&last=2000`);
   return (
-    <Panel title="Recent events" class="recent">
-      <EventTable events={events}>
-        <Empty title="Nothing has happened lately" />
+    <Panel title="Recent events" class="recent" tools={!isCurrent && <small>loading…</small>}>
+      <EventTable events={events.filter((event) => !isRoutine(event))}>
+        {isCurrent && <Empty title="Nothing has happened lately" />}
       </EventTable>
     </Panel>
   );

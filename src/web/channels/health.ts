@@ -13,6 +13,11 @@ export interface Health {
   note?: string;
 }
 
+/** These say where to look, and the other alarms mostly follow from them. */
+const CAUSES: Alarm[] = ['UpstreamLoss', 'LowDiskSpace', 'HostLoss'];
+
+const causesFirst = (a: Alarm, b: Alarm): number => CAUSES.indexOf(b) - CAUSES.indexOf(a) || a.localeCompare(b);
+
 export function recorderHealth(recorder: RecorderStatus): Health {
   const { state, error, cause, alarms } = recorder;
   if (error) return { level: 'fault', label: 'Failing', alarms, note: error.message };
@@ -30,7 +35,7 @@ export function recorderHealth(recorder: RecorderStatus): Health {
 
 export function healthOf({ spec, recorders, unplaced, warning }: ChannelStatus): Health {
   if (!spec.enabled) return { level: 'idle', label: 'Stopped', alarms: [] };
-  const alarms = [...new Set(recorders.flatMap((recorder) => recorder.alarms))];
+  const alarms = [...new Set(recorders.flatMap((recorder) => recorder.alarms))].sort(causesFirst);
   const copies = recorders.map((recorder) => ({ recorder, health: recorderHealth(recorder) }));
   const sick = copies.find(({ health }) => health.level === 'fault');
 

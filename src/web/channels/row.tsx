@@ -29,7 +29,7 @@ export function ChannelCells({ channel }: { channel: ChannelView }): VNode {
         <Badge level={health.level}>{health.label}</Badge>
       </td>
       <td class="name">
-        <a href={channelHref(id)}>
+        <a href={channelHref(id)} title={[health.alarms.join(', '), health.note].filter(Boolean).join('. ')}>
           <bdi>{spec.name || id}</bdi> {spec.name && <small>{id}</small>}
         </a>
       </td>
@@ -37,7 +37,7 @@ export function ChannelCells({ channel }: { channel: ChannelView }): VNode {
         <Sparkline values={history} />
         {bitrate > 0 ? formatRate(bitrate) : '–'}
       </td>
-      <td class="trouble" title={health.note}>
+      <td class="trouble">
         <Trouble health={health} />
       </td>
       <td class="workers">{workersOf(channel)}</td>

@@ -25,8 +25,21 @@ async function* eventsIn({ body }: Response): AsyncGenerator<StoredEvent[]> {
  * Follows the stream until `signal` aborts, and goes on from the last event after any break. A hidden tab lets go of
  * its connection, since a browser allows only six to one server.
  */
-async function follow(query: string, signal: AbortSignal, onEvents: (events: StoredEvent[]) => void): Promise<void> {
+async function follow(
+  query: string,
+  signal: AbortSignal,
+  onEvents: (events: StoredEvent[], isCurrent: boolean) => void,
+): Promise<void> {
   const params = new URLSearchParams(query);
+  async function read(follows: boolean, signal: AbortSignal): Promise<void> {
+    for await (const events of eventsIn(await send(`api/events?${params}&follow=${follows}`, { signal }))) {
+      const last = events.at(-1);
+      if (last) params.set('after', String(last.sequence));
+      onEvents(events, follows);
+    }
+    onEvents([], true);
+  }
+
   for (; !signal.aborted; await new Promise((resolve) => setTimeout(resolve, RETRY_MS))) {
     if (document.hidden) continue;
     const attempt = new AbortController();
@@ -34,13 +47,11 @@ async function follow(query: string, signal: AbortSignal, onEvents: (events: Sto
     document.addEventListener('visibilitychange', end, { signal: attempt.signal });
     signal.addEventListener('abort', end, { signal: attempt.signal });
     try {
-      for await (const events of eventsIn(await send(`api/events?${params}`, { signal: attempt.signal }))) {
-        const last = events.at(-1);
-        if (last) params.set('after', String(last.sequence));
-        onEvents(events);
-      }
+      // The replay is asked for apart, since nothing in a feed tells where it ends.
+      await read(false, attempt.signal);
+      await read(true, attempt.signal);
     } catch {
-      // The page as a whole says that the controller is unreachable.
+      if (!attempt.signal.aborted) onEvents([], false);
     }
     end();
   }
@@ -51,22 +62,39 @@ function trim(newestFirst: StoredEvent[]): StoredEvent[] {
   return newestFirst.filter((event) => ++counts[isRoutine(event) ? 'routine' : 'other'] <= KEPT);
 }
 
-/** The events that `query` asks of /api/events, the newest first. */
-export function useEvents(query: string): StoredEvent[] {
-  const [events, setEvents] = useState<StoredEvent[]>([]);
+export interface EventLog {
+  /** The newest first. */
+  events: StoredEvent[];
+  /** False while it is catching up, or cut off. */
+  isCurrent: boolean;
+}
+
+const NO_LOG: EventLog = { events: [], isCurrent: false };
+
+/** The events that `query` asks of /api/events. */
+export function useEvents(query: string): EventLog {
+  const [log, setLog] = useState(NO_LOG);
   useEffect(() => {
     const stopper = new AbortController();
     const arrived: StoredEvent[] = [];
-    setEvents([]);
-    void follow(query, stopper.signal, (more) => arrived.push(...more));
+    let isCurrent = false;
+    setLog(NO_LOG);
+    void follow(query, stopper.signal, (events, current) => {
+      arrived.push(...events);
+      isCurrent = current;
+    });
     const timer = setInterval(() => {
       const newest = arrived.splice(0).reverse();
-      if (newest.length > 0) setEvents((older) => trim([...newest, ...older]));
+      setLog((last) =>
+        newest.length > 0 || isCurrent !== last.isCurrent
+          ? { events: trim([...newest, ...last.events]), isCurrent }
+          : last,
+      );
     }, REDRAW_MS);
     return () => {
       stopper.abort();
       clearInterval(timer);
     };
   }, [query]);
-  return events;
+  return log;
 }

@@ -9,7 +9,7 @@ const LEVEL_OF: Partial<Record<ClusterEventType, Level>> = {
   ChannelUnplaced: 'fault',
   AlarmRaised: 'warning',
   SourceSwitched: 'warning',
-  Discontinuity: 'warning',
+
   AlarmCleared: 'ok',
   DataResumed: 'ok',
   WorkerJoined: 'ok',

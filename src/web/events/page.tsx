@@ -19,7 +19,7 @@ export function EventsPage(): VNode {
   const [reach, setReach] = useState(LATEST);
   const [withSegments, setWithSegments] = useState(false);
   const [held, setHeld] = useState<StoredEvent[]>();
-  const live = useEvents(reach);
+  const { events: live, isCurrent } = useEvents(reach);
   const matches = matcher(search);
   const events = (held ?? live).filter((event) => (withSegments || !isRoutine(event)) && matches(() => textOf(event)));
   return (
@@ -35,15 +35,20 @@ export function EventsPage(): VNode {
           ))}
         </select>
         <Check label="Segments too" checked={withSegments} onInput={setWithSegments} />
-        <span class="count">{countOf(events.length, 'event')}</span>
+        <span class="count">
+          {countOf(events.length, 'event')}
+          {!isCurrent && ', loading…'}
+        </span>
         <button type="button" aria-pressed={held !== undefined} onClick={() => setHeld(held ? undefined : live)}>
           Pause
         </button>
       </div>
       <EventTable events={events}>
-        <Empty title={search ? 'No event matches' : 'Nothing has happened lately'}>
-          New events appear here as they happen.
-        </Empty>
+        {isCurrent && (
+          <Empty title={search ? 'No event matches' : 'Nothing has happened lately'}>
+            New events appear here as they happen.
+          </Empty>
+        )}
       </EventTable>
     </>
   );

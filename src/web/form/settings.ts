@@ -16,6 +16,7 @@ export const GROUPS: Record<string, Setting[]> = {
   Channel: [
     { path: 'id', label: 'ID', kind: 'text', hint: 'Letters, digits, - and _. It names the files.' },
     { path: 'name', label: 'Name', kind: 'text', hint: 'Any text.' },
+    { path: 'timeout', label: 'Timeout', kind: 'text', placeholder: '5s', hint: 'Silence that counts as no signal.' },
     {
       path: 'source',
       label: 'Source',
@@ -23,7 +24,7 @@ export const GROUPS: Record<string, Setting[]> = {
       placeholder: 'udp://239.1.1.1:1234',
       hint: 'One address a line: the primary, then its backups. *** keeps a stored secret.',
     },
-    { path: 'timeout', label: 'Timeout', kind: 'text', placeholder: '5s', hint: 'Silence that counts as no signal.' },
+
     { path: 'merge', label: 'Merge the sources', kind: 'flag', hint: 'Copies of one RTP stream (SMPTE 2022-7).' },
   ],
   Segments: [

@@ -8,6 +8,7 @@ import { useStore } from '../state/store.js';
 import { inUtc, timeOfDay } from '../state/time.js';
 import { Badge } from '../ui/badge.js';
 import { useNow } from '../ui/use-now.js';
+import { levelOf, spaceOf } from '../workers/space.js';
 
 export function Brand(): VNode {
   return (
@@ -45,7 +46,9 @@ function Tab(props: { href: string; label: string; current: boolean; trouble?: n
 export function Header({ seen, section, isStale }: { seen?: Snapshot; section?: string; isStale: boolean }): VNode {
   const { tokenRequired, rights } = useStore(access) ?? {};
   const faults = countLevels(seen?.channels.values() ?? []).fault;
-  const lost = seen?.status.workers.filter(({ alive }) => !alive).length;
+  const sick = seen?.status.workers.filter(
+    (worker) => levelOf(worker, spaceOf(worker, seen.channels.values())) === 'fault',
+  );
   useEffect(() => {
     document.title = isStale ? '(unreachable) tsrec' : `${faults > 0 ? `(${faults}) ` : ''}tsrec`;
   }, [faults, isStale]);
@@ -56,7 +59,13 @@ export function Header({ seen, section, isStale }: { seen?: Snapshot; section?: 
       <Brand />
       <nav>
         <Tab href="#/" label="Channels" current={isChannels} trouble={faults} noun="not recording" />
-        <Tab href="#/workers" label="Workers" current={section === 'workers'} trouble={lost} noun="lost" />
+        <Tab
+          href="#/workers"
+          label="Workers"
+          current={section === 'workers'}
+          trouble={sick?.length}
+          noun="lost or nearly full"
+        />
         <Tab href="#/events" label="Events" current={section === 'events'} />
       </nav>
       {rights === 'read' && <span class="tag">Read-only</span>}

@@ -1,6 +1,6 @@
 import './player.css';
 import type { VNode } from 'preact';
-import { useRef } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import type { TsrecError } from '../../spec/errors.js';
 import type { ChannelView } from '../state/cluster.js';
 import { type Store, useStore } from '../state/store.js';
@@ -44,6 +44,8 @@ export function Player({ channel: { id, recorders, health }, cue, playhead, onCu
   const flowing = health.level === 'ok' || health.level === 'warning';
   const { url, failure } = usePlayback(video, { id, cue, blocked: obstacle !== undefined, flowing, playhead });
   const span = spanOf(cue);
+  // A recording that is over has no recorder to tell what is in it.
+  const [isBlind, setBlind] = useState(false);
 
   function playOn(): void {
     if (span && cue.toMs === undefined && span.toMs < now()) onCue({ fromMs: span.toMs });
@@ -52,7 +54,16 @@ export function Player({ channel: { id, recorders, health }, cue, playhead, onCu
   return (
     <section class="panel player" aria-label="Player">
       <div class="screen">
-        <video ref={video} controls autoplay muted playsInline hidden={Boolean(obstacle ?? failure)} onEnded={playOn} />
+        <video
+          ref={video}
+          controls
+          autoplay
+          muted
+          playsInline
+          hidden={Boolean(obstacle ?? failure)}
+          onEnded={playOn}
+          onLoadedData={(event) => setBlind(event.currentTarget.videoWidth === 0)}
+        />
         {obstacle ? (
           <Undecodable reason={obstacle} />
         ) : (
@@ -67,6 +78,9 @@ export function Player({ channel: { id, recorders, health }, cue, playhead, onCu
         )}
         <Position playhead={playhead} />
         {muted && !obstacle && <Badge level="warning">This browser cannot decode the {muted} sound</Badge>}
+        {isBlind && !obstacle && !failure && (
+          <small>{stream && !stream.videoPid ? 'Sound only' : 'No picture that this browser can decode'}</small>
+        )}
         <div class="buttons">
           {span && (
             <button type="button" onClick={() => onCue({})}>

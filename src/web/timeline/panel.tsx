@@ -16,6 +16,9 @@ import { recordedSpan, useTimeline } from './use-timeline.js';
 import { clamp, fit, spanAt } from './view.js';
 import { ZoomBar } from './zoom-bar.js';
 
+/** Time this recent may not be on disk yet, so to play it is to go live. */
+const FRESH_MS = 2000;
+
 interface Props {
   id: string;
   playhead: Store<number | undefined>;
@@ -50,7 +53,7 @@ export function TimelinePanel({ id, playhead, onCue }: Props): VNode {
       <Track
         {...{ lanes, view, span, selection, playhead, setView, setCursor, select }}
         cursorMs={clamp(cursorMs ?? nowMs, span.fromMs, span.toMs)}
-        playFrom={(fromMs) => onCue({ fromMs })}
+        playFrom={(fromMs) => onCue(fromMs < now() - FRESH_MS ? { fromMs } : {})}
       />
       <Legend />
       <ClipForm

@@ -48,7 +48,8 @@ export function fit({ fromMs, toMs }: Span, nowMs: number): View {
 export function firstView(recorded: Span | undefined, nowMs: number): View {
   const { fromMs = nowMs, toMs = nowMs } = recorded ?? {};
   if (toMs < nowMs - HOUR_MS) return fit({ fromMs: Math.max(fromMs, toMs - HOUR_MS), toMs }, nowMs);
-  return { lengthMs: [MINUTE_MS, 10 * MINUTE_MS].find((lengthMs) => nowMs - fromMs < 0.8 * lengthMs) ?? HOUR_MS };
+  const lengthsMs = [1, 3, 10, 30].map((minutes) => minutes * MINUTE_MS);
+  return { lengthMs: lengthsMs.find((lengthMs) => nowMs - fromMs < 0.9 * lengthMs) ?? HOUR_MS };
 }
 
 /** Where a time lies across the span, from 0 to 1. */

@@ -6,7 +6,7 @@ import { Badge } from '../ui/badge.js';
 import { Meter } from '../ui/meter.js';
 import { countOf } from '../ui/words.js';
 import { WorkerCommands } from './commands.js';
-import { formatDays, type Space } from './space.js';
+import { formatDays, levelOf, type Space } from './space.js';
 
 const BUSY_SHARE = 0.9;
 
@@ -74,7 +74,7 @@ function Process({ worker: { cpuCores, memoryBytes } }: { worker: WorkerStatus }
 export function WorkerCard({ worker, space }: { worker: WorkerStatus; space?: Space }): VNode {
   const { id, alive, host, version, labels, lastHeartbeat } = worker;
   return (
-    <section class={`panel worker ${alive ? '' : 'is-fault'}`} aria-label={id}>
+    <section class={`panel worker is-${levelOf(worker, space)}`} aria-label={id}>
       <div class="who">
         <h2>{id}</h2> <State worker={worker} />
         <small>

@@ -4,12 +4,12 @@ import type { Snapshot } from '../state/cluster.js';
 import { LEVELS } from '../ui/badge.js';
 import { Empty } from '../ui/empty.js';
 import { WorkerCard } from './card.js';
-import { spaceOf } from './space.js';
+import { levelOf, spaceOf } from './space.js';
 
 export function WorkersPage({ seen: { status, channels } }: { seen: Snapshot }): VNode {
   const cards = status.workers.map((worker) => {
     const space = spaceOf(worker, channels.values());
-    return { worker, space, rank: worker.alive ? LEVELS.indexOf(space?.level ?? 'warning') : -1 };
+    return { worker, space, rank: LEVELS.indexOf(levelOf(worker, space)) };
   });
   const standbys = status.controllers.map(({ id }) => id).filter((id) => id !== status.leader);
   return (

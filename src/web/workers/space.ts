@@ -32,6 +32,10 @@ export function spaceOf(worker: WorkerStatus, channels: Iterable<ChannelStatus>)
   return { days: daysAt(bitrates.kept + bitrates.retained), retained: bitrates.retained > 0, level };
 }
 
+/** A worker is at fault when it is lost, or about to run out of space. */
+export const levelOf = (worker: WorkerStatus, space: Space | undefined): Level =>
+  worker.alive ? (space?.level ?? 'warning') : 'fault';
+
 export function formatDays(days: number): string {
   if (days >= 1000) return 'Years';
   if (days >= 2) return `${Math.floor(days)} days`;
