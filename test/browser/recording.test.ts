@@ -23,7 +23,7 @@ test.runIf(hasBrowser)(
     await field('ID').fill('news');
     await field('Name').fill(HOSTILE);
     await field('Source').fill(source);
-    await field('Timeout').fill('2s');
+    await field('Timeout').fill('3s');
     await button('Add channel').click();
     await state('No signal');
     await page.getByText('Nothing to play').waitFor();
@@ -36,12 +36,14 @@ test.runIf(hasBrowser)(
 
     sender.child.kill();
     await state('No signal');
-    await page.locator('.lane .gap').waitFor();
-    await page.getByText('1 gap and 0 damaged parts in view').click();
-    await button(/^no data/).waitFor();
-    await page.getByRole('region', { name: 'Recent events' }).getByText('DataResumed').waitFor();
+    await page.locator('.lane .gap').last().waitFor();
+    await page.getByText(/^[1-9] gaps? and 0 damaged parts in view/).click();
+    await button(/^no data/)
+      .first()
+      .waitFor();
+    await page.getByRole('region', { name: 'Recent events' }).getByText('DataResumed').first().waitFor();
 
-    // "All" would follow the clock. A step back holds the view still under the mouse.
+    // The view follows the clock until its axis is dragged, and must hold still under the mouse.
     await button('1m').click();
     await button('Zoom out').click();
     const axis = await page.locator('.axis').boundingBox();

@@ -42,6 +42,7 @@ export async function openDashboard(url: string, options = {}) {
   onTestFinished(() => expect(faults).toEqual([]));
   await page.goto(url);
 
+  let playedSource = '';
   const button = (name: string | RegExp) => page.getByRole('button', { name, exact: true });
   return {
     page,
@@ -55,12 +56,13 @@ export async function openDashboard(url: string, options = {}) {
       await button(name).click();
       await page.getByRole('dialog').getByRole('button', { name }).click();
     },
-    /** Waits until the picture has moved on by half a second, and gives its width. */
+    /** Waits until half a second of something new has been played, and gives the picture's width. */
     async plays() {
-      await page.waitForFunction(() => {
-        const { played } = document.querySelector('video') ?? {};
-        return played?.length > 0 && played.end(played.length - 1) - played.start(0) > 0.5;
-      });
+      await page.waitForFunction((before) => {
+        const { played, src } = document.querySelector('video') ?? {};
+        return src !== before && played?.length > 0 && played.end(played.length - 1) - played.start(0) > 0.5;
+      }, playedSource);
+      playedSource = await page.locator('video').getAttribute('src');
       return page.locator('video').evaluate((video) => video.videoWidth);
     },
   };

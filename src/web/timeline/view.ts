@@ -47,7 +47,7 @@ export function fit({ fromMs, toMs }: Span, nowMs: number): View {
 /** The last hour; less where the recording is younger, and the hour at its end where it is over. */
 export function firstView(recorded: Span | undefined, nowMs: number): View {
   const { fromMs = nowMs, toMs = nowMs } = recorded ?? {};
-  if (toMs < nowMs - HOUR_MS) return fit({ fromMs: Math.max(fromMs, toMs - HOUR_MS), toMs }, nowMs);
+  if (toMs < nowMs - HOUR_MS / 2) return fit({ fromMs: Math.max(fromMs, toMs - HOUR_MS), toMs }, nowMs);
   const lengthsMs = [1, 3, 10, 30].map((minutes) => minutes * MINUTE_MS);
   return { lengthMs: lengthsMs.find((lengthMs) => nowMs - fromMs < 0.9 * lengthMs) ?? HOUR_MS };
 }
