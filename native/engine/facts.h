@@ -10,7 +10,10 @@ namespace tsrec::engine {
 
 // These mirror the `Fact` type in src/engine/facts.ts, which documents them.
 
-struct Silent {};
+struct Silent {
+  size_t position = 0;
+  std::string cause = {};
+};
 struct Resumed {
   int64_t gapMs;
 };

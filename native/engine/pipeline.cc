@@ -50,10 +50,14 @@ int64_t Pipeline::pollFeeds(const Now& now, Waker* waker) {
 int64_t Pipeline::watchSilence(const Now& now) {
   if (phase_ != Phase::Running || stream_.silent()) return kRestUs;
   if (now.steadyUs - std::max(stream_.arrived().steadyUs, excusedAtUs_) < timeoutUs_) return kLongestTickUs;
+  fallSilent("");
+  return kLongestTickUs;
+}
+
+void Pipeline::fallSilent(std::string cause) {
   flushSelected();
   stream_.fallSilent();
-  reporter_.post(Silent{});
-  return kLongestTickUs;
+  reporter_.post(Silent{selected_, std::move(cause)});
 }
 
 int64_t Pipeline::streamPeriodUs(const Now& now) {
@@ -118,11 +122,9 @@ void Pipeline::noteGap() {
   stream_.interrupt(disk::GapReason::SourceGap);
 }
 
-void Pipeline::noteSilence() {
+void Pipeline::noteSilence(std::string cause) {
   const std::lock_guard lock(mutex_);
-  if (!takesInput()) return;
-  flushSelected();
-  stream_.fallSilent();
+  if (takesInput()) fallSilent(std::move(cause));
 }
 
 void Pipeline::addUdpOutput(size_t position, const net::UdpOutputConfig& config) {

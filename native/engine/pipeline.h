@@ -28,8 +28,9 @@ class Pipeline {
   void expectJump();
   // The source skipped part of the stream.
   void noteGap();
-  // The source is known to have stopped, so the timeout need not be waited for.
-  void noteSilence();
+  // The source is known to have stopped, so the timeout need not be waited for. The cause comes back in a Silent fact,
+  // and so in order with any Resumed that is still on its way.
+  void noteSilence(std::string cause);
 
   void addUdpOutput(size_t position, const net::UdpOutputConfig& config);
   void openTap();
@@ -49,6 +50,7 @@ class Pipeline {
   int64_t pollFeeds(const Now& now, Waker* waker);
   int64_t watchSilence(const Now& now);
   int64_t streamPeriodUs(const Now& now);
+  void fallSilent(std::string cause);
   void flushSelected();
   void closeFeeds();
   void wrapUp(const Now& now);

@@ -22,7 +22,7 @@ export interface NativeEngine {
   setTimeout(id: number, timeoutMs: number): void;
   expectJump(id: number): void;
   noteGap(id: number): void;
-  noteSilence(id: number): void;
+  noteSilence(id: number, cause: string): void;
   addUdpOutput(id: number, position: number, config: UdpOutputConfig): void;
   openTap(id: number): void;
   removeOutputs(id: number): void;

@@ -108,7 +108,8 @@ export type GapReason = 'no data' | 'source gap' | 'disk full' | 'disk stalled' 
 
 /** Something that happened to a pipeline. Those about segments and gaps come in the order of the stream. */
 export type Fact =
-  | { kind: 'silent' }
+  /** `position` is that of the input. Without a cause, its timeout has passed. */
+  | { kind: 'silent'; position: number; cause?: string }
   | { kind: 'resumed'; gapMs: number }
   | { kind: 'detected'; stream: StreamInfo }
   | { kind: 'jumped'; jumpMs: number }

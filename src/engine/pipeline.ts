@@ -57,9 +57,9 @@ export class Pipeline {
     this.engine?.noteGap(this.id);
   }
 
-  /** As at a timeout, but with no `silent` fact. */
-  noteSilence(): void {
-    this.engine?.noteSilence(this.id);
+  /** As at a timeout. The cause comes back in the `silent` fact. */
+  noteSilence(cause: string): void {
+    this.engine?.noteSilence(this.id, cause);
   }
 
   addUdpOutput(position: number, config: UdpOutputConfig): void {

@@ -3,7 +3,6 @@ import { problemError } from '../recorder/problem.js';
 import { Transit } from '../recorder/transit.js';
 import type { SourceAddress } from '../spec/address/index.js';
 import { TsrecError } from '../spec/errors.js';
-import { formatDuration } from '../spec/units.js';
 import { type ProbeReport, probeReport } from './report.js';
 
 export const LIVE_PROBE_MS = 5000;
@@ -30,15 +29,11 @@ export async function probe(source: SourceAddress, { durationMs, signal }: Probe
     onFact: (fact) => {
       if (fact.kind === 'problem') cause = problemError(fact, transit.inputs, []);
       if (fact.kind !== 'silent') return;
-      cause ??= new TsrecError(
-        'SOURCE_FAILED',
-        `No data from ${source.display} for ${formatDuration(transit.inputs.timeoutMs)}.`,
-      );
+      cause ??= new TsrecError('SOURCE_FAILED', `${transit.inputs.describeTimeout()}.`);
       stop();
     },
     onSourceError: (error) => {
       cause = error;
-      if (error.code !== 'SOURCE_GAP') stop();
     },
   });
 

@@ -37,7 +37,9 @@ export class Announcer implements AlarmListener {
   }
 
   error(error: { code: ErrorCode; message: string }, count = 1): void {
-    this.folder.add(error.code, ERRORS, count, (total) => this.tell(errorEvent(error, total)));
+    // One noisy cause must not hide another, unless the causes are themselves a flood.
+    const kind = this.folder.hasRoomFor(error.message) ? error.message : error.code;
+    this.folder.add(kind, ERRORS, count, (total) => this.tell(errorEvent(error, total)));
   }
 
   detected(stream: StreamInfo): void {

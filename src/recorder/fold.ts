@@ -4,6 +4,8 @@ export interface Allowance {
   everyS: number;
 }
 
+const MAX_KINDS = 16;
+
 interface Flood {
   allowance: Allowance;
   credit: number;
@@ -22,6 +24,11 @@ export class Folder {
     flood.count += count;
     flood.tell = tell;
     if (flood.credit >= 1) this.release(flood);
+  }
+
+  /** Whether events of this kind would be told apart from others, given that only so many kinds may be. */
+  hasRoomFor(kind: string): boolean {
+    return this.floods.size < MAX_KINDS || this.floods.has(kind);
   }
 
   onSecond(): void {

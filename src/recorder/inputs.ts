@@ -4,6 +4,7 @@ import { createSource, type Source } from '../sources/index.js';
 import type { SourceAddress, UdpSource } from '../spec/address/index.js';
 import { TsrecError } from '../spec/errors.js';
 import type { RecorderPlan } from '../spec/plan.js';
+import { formatDuration } from '../spec/units.js';
 import { failure } from '../transport/failure.js';
 import { type Candidate, Chooser, type Switch } from './chooser.js';
 import { Reader, type ReaderOptions } from './reader.js';
@@ -47,7 +48,9 @@ async function openInput(address: SourceAddress, copies: SourceAddress[], timeou
   const source = createSource(address);
   await source.open();
   const paced = address.kind === 'file' && address.paced;
-  return { display, candidate: { ...candidate, onDemand: true }, config: { kind: 'pushed', paced, filter }, source };
+  // What a sender pushes at us would pile up unread, and be stale when it was wanted.
+  const onDemand = address.kind === 'file' ? address.descriptor === undefined : !address.hostBound;
+  return { display, candidate: { ...candidate, onDemand }, config: { kind: 'pushed', paced, filter }, source };
 }
 
 /** A pipeline's sources: it reads those that the engine does not, and keeps the best one selected. */
@@ -91,6 +94,10 @@ export class Inputs {
     return this.inputs[position]?.display ?? '';
   }
 
+  describeTimeout(): string {
+    return `No data from ${this.display()} for ${formatDuration(this.timeoutMs)}`;
+  }
+
   /** Begins to read. The pipeline is ended when every source has ended. */
   start(pipeline: Pipeline, listener: InputsListener, options: Omit<ReaderOptions, 'input'>): void {
     this.wiring = { pipeline, listener };
@@ -115,9 +122,8 @@ export class Inputs {
           },
           onFailed: (error, flowed) => {
             if (!inUse()) return;
-            pipeline.noteSilence();
+            pipeline.noteSilence(error.message);
             listener.onFailed(error, flowed);
-            this.onSilent();
           },
           onEnded: () => {
             input.ended = true;
@@ -129,8 +135,8 @@ export class Inputs {
     this.wakeReaders();
   }
 
-  onSilent(): void {
-    this.apply(this.chooser.onSilent());
+  onSilent(position: number): void {
+    if (position === this.chooser.selected) this.apply(this.chooser.onSilent());
   }
 
   onResumed(): void {
@@ -161,6 +167,8 @@ export class Inputs {
   }
 
   private wakeReaders(): void {
-    for (const [position, { reader }] of this.inputs.entries()) reader?.setAwake(position <= this.chooser.reach);
+    for (const [position, { reader, candidate }] of this.inputs.entries()) {
+      reader?.setAwake(!candidate.onDemand || position <= this.chooser.reach);
+    }
   }
 }

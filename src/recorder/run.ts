@@ -6,7 +6,6 @@ import type { Fact, StreamInfo } from '../engine/facts.js';
 import { Pipeline } from '../engine/pipeline.js';
 import { type ErrorCode, TsrecError } from '../spec/errors.js';
 import type { RecorderPlan } from '../spec/plan.js';
-import { formatDuration } from '../spec/units.js';
 import type { Series } from '../storage/series.js';
 import { failure } from '../transport/failure.js';
 import { Alarms } from './alarms.js';
@@ -160,11 +159,8 @@ export class Run {
         this.recast.write(fact);
         break;
       case 'silent':
-        send({
-          type: 'SILENT',
-          cause: `No data from ${this.inputs.display()} for ${formatDuration(this.inputs.timeoutMs)}`,
-        });
-        this.inputs.onSilent();
+        send({ type: 'SILENT', cause: fact.cause ?? this.inputs.describeTimeout() });
+        this.inputs.onSilent(fact.position);
         break;
       case 'resumed':
         this.lastFailure = undefined;
@@ -200,7 +196,6 @@ export class Run {
 
   /** A sender that comes and goes is routine. One that cannot be reached is an error, once for each cause. */
   private onSourceFailed(error: TsrecError, flowed: boolean): void {
-    this.context.send({ type: 'SILENT', cause: error.message });
     if (flowed || error.message === this.lastFailure) return;
     this.lastFailure = error.message;
     this.announcer.error(error);

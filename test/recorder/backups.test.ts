@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { describe, expect, test } from 'vitest';
 import { Chooser, RESTORE_S } from '../../src/recorder/chooser.js';
 import { LiveSource } from '../support/live.js';
@@ -91,4 +93,17 @@ test('a primary that cannot be reached gives its cause, and a backup that is rea
   await watch.core.stop();
   watch.expectExact(bytes);
   expect(watch.of('Error')).toMatchObject([{ code: 'SOURCE_FAILED' }]);
+});
+
+test('a backup that listens is read all along, so that nothing stale is recorded', async () => {
+  const [primary, port] = [await LiveSource.start({ unicast: true }), await freePort()];
+  const watch = await startChannel({ source: [primary.address, `tcp://127.0.0.1:${port}?listen=1`], timeout: '1m' });
+  // More than the kernel's buffers hold, so it ends only if it is read.
+  await once(
+    connect(port, '127.0.0.1')
+      .end(Buffer.alloc(32 << 20))
+      .resume(),
+    'close',
+  );
+  expect(watch.core.counters().receivedBytes).toBeLessThanOrEqual(primary.offset);
 });

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { chunks, freePort, isolated, sendDatagrams } from '../support/network.js';
 import { runTsrec, startTsrec } from '../support/processes.js';
@@ -145,4 +146,14 @@ test.each([
   await watch.recorder.stop();
   watch.expectExact(bytes);
   expect(watch.of('Error')).toMatchObject([{ code: 'NOT_TRANSPORT_STREAM' }]);
+});
+
+test('a sender that returns and leaves again within a moment leaves the recorder Waiting', async () => {
+  const port = await freePort();
+  const watch = await startRecorder({ url: `tcp://127.0.0.1:${port}?listen=1`, timeout: 60_000 });
+  for (let visits = 1; visits <= 3; visits++) {
+    await once(connect(port, '127.0.0.1').end(stream(1)).resume(), 'close');
+    await watch.until('WaitingForData', visits);
+  }
+  expect([watch.recorder.recorderState, watch.of('DataResumed').length]).toEqual(['Waiting', 2]);
 });
