@@ -17,7 +17,7 @@ export interface PlaylistSettings {
   positionOf(name: string): number | undefined;
 }
 
-export type FinishedSegment = Omit<SegmentProgress, 'path' | 'index'> & { position: number; name: string };
+export type FinishedSegment = Omit<SegmentProgress, 'path' | 'index' | 'entries'> & { position: number; name: string };
 
 function readOrEmpty(path: string): string {
   try {
@@ -88,18 +88,19 @@ export class DiskPlaylists {
     this.unwritten = true;
   }
 
-  add(segment: FinishedSegment): void {
+  add(segment: FinishedSegment, entries: readonly EntryPoint[]): void {
     const { position, name, durationMs } = segment;
     // A crash can come between the playlist and the catalog, and recovery then brings the segment again.
     if (position <= (this.media.items.at(-1)?.position ?? -1)) return;
     if (segment.discontinuity || !segment.continues) this.broken = { media: true, iFrames: true };
-    this.raiseTarget(segment);
+    this.raiseTarget(durationMs, entries);
     const wallStartMs = this.broken.media ? segment.wallStartMs : Math.max(segment.wallStartMs, this.aheadMs);
     this.aheadMs = segment.wallEndMs - segment.wallStartMs < durationMs / 2 ? wallStartMs + durationMs : 0;
     this.media.add(position, name, { durationMs, wallStartMs, discontinuity: this.broken.media && !this.media.isNew });
     this.broken.media = false;
     this.bandwidth.media.add(segment.bytes, durationMs, this.targetS * 1000);
-    if (this.settings.hls.master && segment.stream.videoPid !== undefined) this.addPictures(segment, wallStartMs);
+    if (this.settings.hls.master && segment.stream.videoPid !== undefined)
+      this.addPictures(segment, entries, wallStartMs);
     // A jump inside a segment cannot be tagged. A tag before the next one lets a player find its feet there.
     if (segment.innerDiscontinuities > 0) this.broken = { media: true, iFrames: true };
     this.stream = segment.stream;
@@ -137,7 +138,7 @@ export class DiskPlaylists {
     this.unwritten = false;
   }
 
-  private raiseTarget({ durationMs, entries }: FinishedSegment): void {
+  private raiseTarget(durationMs: number, entries: readonly EntryPoint[]): void {
     const rule = this.settings.segment;
     if (rule && this.firstOfRun) this.targetS = Math.max(this.targetS, foretellTargetS(rule, durationMs, entries));
     this.firstOfRun = false;
@@ -145,8 +146,8 @@ export class DiskPlaylists {
   }
 
   /** Each picture stands for the time until the next (RFC 8216, 4.3.3.6), and a segment's first for its start too. */
-  private addPictures(segment: FinishedSegment, wallStartMs: number): void {
-    const pictures = segment.entries.filter((entry) => entry.pictureBytes > 0);
+  private addPictures(segment: FinishedSegment, entries: readonly EntryPoint[], wallStartMs: number): void {
+    const pictures = entries.filter((entry) => entry.pictureBytes > 0);
     const startMs = (picture: EntryPoint | undefined): number =>
       picture === pictures[0] ? 0 : (picture?.mediaMs ?? segment.durationMs);
     for (const [i, picture] of pictures.entries()) {

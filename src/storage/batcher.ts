@@ -5,7 +5,7 @@ import type { VolumeLink } from './volume.js';
 
 const MAX_WAITING_REPORTS = 200_000;
 const MAX_BATCH_REPORTS = 2_000;
-const MAX_PAUSE_MS = 250;
+const MAX_PAUSE_MS = 500;
 
 export interface Submission {
   report: Report;

@@ -182,7 +182,8 @@ export class ClaimedSeries implements Series {
       if (entry) outbox.offer(entry, true);
       this.tell(event);
     };
-    this.submit({ report: { ...report, event: entry }, done });
+    if (entry) report.event = entry;
+    this.submit({ report, done });
   }
 
   private flushEarly(): void {

@@ -46,6 +46,14 @@ export function unpackEntries(packed: Uint8Array, from = 0, limit = Infinity): E
   return entries;
 }
 
+export function hasDamage(packed: Uint8Array): boolean {
+  const view = viewOf(packed);
+  for (let at = 0; at + ENTRY_BYTES <= packed.length; at += ENTRY_BYTES) {
+    if (view.getUint32(at + 32, true) & MAX_DAMAGE) return true;
+  }
+  return false;
+}
+
 /** How many entry points, from the first, pass a test that none passes after one has failed it. */
 export function countWhile(packed: Uint8Array, test: (entry: EntryPoint) => boolean): number {
   let [low, high] = [0, entryCount(packed)];

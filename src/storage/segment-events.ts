@@ -15,6 +15,7 @@ export function completedEvent(
     durationMs: segment.durationMs,
     from: new Date(segment.wallStartMs).toISOString(),
     to: new Date(segment.wallEndMs).toISOString(),
-    ...how,
+    forced: how.forced,
+    recovered: how.recovered,
   });
 }

@@ -33,17 +33,29 @@ const planOf = (root, stem, retention) => ({
 });
 
 function factsOf(index, wallStartMs) {
-  const entry = { fingerprint: index, damage: 0, discontinuity: false, pictureBytes: 0 };
+  const entries = Array.from({ length: 10 }, (_, i) => ({
+    offset: i,
+    wallMs: wallStartMs + i * 1000,
+    mediaMs: i * 1000,
+    fingerprint: index,
+    damage: 0,
+    discontinuity: false,
+    pictureBytes: 0,
+  }));
   return {
-    ...{ part: 0, bytes: 188, leadBytes: 0, wallStartMs, wallEndMs: wallStartMs + SEGMENT_MS, durationMs: SEGMENT_MS },
-    ...{ discontinuity: false, startsAtEntry: true, innerDiscontinuities: 0, trailingDamage: 0, stream },
+    part: 0,
+    bytes: 188,
+    leadBytes: 0,
+    wallStartMs,
+    wallEndMs: wallStartMs + SEGMENT_MS,
+    durationMs: SEGMENT_MS,
     continues: index % SEGMENTS_BETWEEN_GAPS !== 0,
-    entries: Array.from({ length: 10 }, (_, i) => ({
-      ...entry,
-      offset: i,
-      wallMs: wallStartMs + i * 1000,
-      mediaMs: i * 1000,
-    })),
+    discontinuity: false,
+    startsAtEntry: true,
+    innerDiscontinuities: 0,
+    trailingDamage: 0,
+    stream,
+    entries,
   };
 }
 
@@ -133,7 +145,7 @@ async function growth() {
 
 /** Reports segments at the pace of 500 recorders, with no engine, so that all the CPU is storage's. */
 async function cost() {
-  const [channels, warmUpLaps, laps] = [500, quick ? 1 : 3, quick ? 1 : 3];
+  const [channels, warmUpLaps, laps] = [500, quick ? 1 : 6, quick ? 1 : 3];
   const root = join(scratch, 'live');
   const store = await Store.open(root);
   const all = [];
@@ -144,22 +156,22 @@ async function cost() {
     series.beginRun();
     all.push({ series, pathOf });
   }
-  const headOf = ({ pathOf }, index) => ({
-    ...factsOf(index, FIRST_MS + index * SEGMENT_MS),
-    index,
-    path: pathOf(index),
-  });
+  // All is made beforehand, so that the benchmark's own work is not counted.
   for (const channel of all) {
-    channel.series.segmentStarted(headOf(channel, 0));
-    for (let index = 0; index <= warmUpLaps + laps; index++) makeFile(channel.pathOf(index));
+    channel.reports = Array.from({ length: warmUpLaps + laps + 1 }, (_, index) => {
+      const path = channel.pathOf(index);
+      makeFile(path);
+      return Object.assign(factsOf(index, FIRST_MS + index * SEGMENT_MS), { index, path, forced: false });
+    });
+    channel.series.segmentStarted(channel.reports[0]);
   }
   let [cpu, startMs] = [];
   for (let lap = 0; lap < warmUpLaps + laps; lap++) {
     if (lap === warmUpLaps) [cpu, startMs] = [process.cpuUsage(), performance.now()];
-    for (const [i, channel] of all.entries()) {
-      channel.series.segmentEnded({ ...headOf(channel, lap), forced: false });
-      channel.series.segmentStarted(headOf(channel, lap + 1));
-      if (i % 10 === 9) await sleep((10 * SEGMENT_MS) / channels);
+    for (const [i, { series, reports }] of all.entries()) {
+      series.segmentEnded(reports[lap]);
+      series.segmentStarted(reports[lap + 1]);
+      if (i % 25 === 24) await sleep((25 * SEGMENT_MS) / channels);
     }
   }
   const { user, system } = process.cpuUsage(cpu);

@@ -27,17 +27,19 @@ function load(dir: string, hls = {}, retention = undefined) {
   const add = (position: number, fields = {}) => {
     const entries = [0, 2000, 4000].map((mediaMs) => ({ mediaMs, offset: 376 + mediaMs * 188, pictureBytes: 18_800 }));
     const times = { wallStartMs: position * 6000, wallEndMs: (position + 1) * 6000, durationMs: 6000 };
-    playlists.add({
-      position,
-      name: `a b#${position}.ts`,
-      bytes: 1_500_000,
-      leadBytes: 376,
-      continues: true,
-      entries,
-      stream,
-      ...times,
-      ...fields,
-    });
+    playlists.add(
+      {
+        position,
+        name: `a b#${position}.ts`,
+        bytes: 1_500_000,
+        leadBytes: 376,
+        continues: true,
+        stream,
+        ...times,
+        ...fields,
+      },
+      fields.entries ?? entries,
+    );
     playlists.write();
   };
   return { playlists, add };

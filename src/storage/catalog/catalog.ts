@@ -67,7 +67,7 @@ export class Catalog {
     const next = position < span.last && this.segments.from(id, position);
     if (previous) this.spans.put(id, { ...span, last: previous.position, toMs: previous.wallEndMs, reason: 'deleted' });
     else this.spans.delete(id, span);
-    if (next) this.spans.put(id, { ...span, first: next.position, fromMs: next.wallStartMs });
+    if (next) this.spans.put(id, Object.assign(span, { first: next.position, fromMs: next.wallStartMs }));
   }
 
   /** Whether a segment after the span, with none between, would be part of it. */

@@ -1,4 +1,4 @@
-import { unpackEntries } from '../entries.js';
+import { hasDamage, unpackEntries } from '../entries.js';
 import type { SegmentRecord } from '../protocol.js';
 import type { Damage } from '../recordings.js';
 import type { Sql } from './sql.js';
@@ -8,6 +8,7 @@ import type { Sql } from './sql.js';
  * reaches back into the segment before, whose share `carried` gives.
  */
 export function damageIn(segment: SegmentRecord, carried: () => number): Damage[] {
+  if (segment.trailingDamage === 0 && !hasDamage(segment.entries)) return [];
   const marks = [...unpackEntries(segment.entries), { wallMs: segment.wallEndMs, damage: segment.trailingDamage }];
   if (marks[0]?.damage) marks[0].damage -= carried();
   const found: Damage[] = [];

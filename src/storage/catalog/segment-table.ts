@@ -18,9 +18,25 @@ const FROM_POSITION = `${BRIEF} WHERE series = ? AND position >= ? ORDER BY posi
 const BEFORE_POSITION = `${BRIEF} WHERE series = ? AND position < ? ORDER BY position DESC LIMIT 1`;
 const INSERT = `INSERT INTO segments (series, ${COLUMNS}, entries) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
 
-function fromRaw({ flags, stream, ...rest }: RawRow): SegmentRecord {
-  const [continues, discontinuity, startsAtEntry] = [(flags & 1) !== 0, (flags & 2) !== 0, (flags & 4) !== 0];
-  return { ...rest, continues, discontinuity, startsAtEntry, stream: JSON.parse(stream) };
+function fromRaw(raw: RawRow): SegmentRecord {
+  return {
+    position: raw.position,
+    name: raw.name,
+    part: raw.part,
+    bytes: raw.bytes,
+    leadBytes: raw.leadBytes,
+    wallStartMs: raw.wallStartMs,
+    wallEndMs: raw.wallEndMs,
+    steadyMs: raw.steadyMs,
+    durationMs: raw.durationMs,
+    continues: (raw.flags & 1) !== 0,
+    discontinuity: (raw.flags & 2) !== 0,
+    startsAtEntry: (raw.flags & 4) !== 0,
+    innerDiscontinuities: raw.innerDiscontinuities,
+    trailingDamage: raw.trailingDamage,
+    stream: JSON.parse(raw.stream),
+    entries: raw.entries,
+  };
 }
 
 /** Completed segments, and each series' open one. */

@@ -35,11 +35,10 @@ const SELECT = `SELECT series AS id, channel, folder, baseName, retention, hls, 
 const toJson = (value: object | undefined): string | null => (value ? JSON.stringify(value) : null);
 
 function fromRaw(raw: RawRow): SeriesRow {
-  return {
-    ...raw,
+  return Object.assign(raw, {
     retention: raw.retention === null ? undefined : JSON.parse(raw.retention),
     hls: raw.hls === null ? undefined : JSON.parse(raw.hls),
-  };
+  });
 }
 
 /** A row for each base name in each folder, with running totals so that nothing has to count segments. */

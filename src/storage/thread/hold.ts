@@ -26,7 +26,7 @@ function lock(dir: string, { baseName, hls }: Claim): FolderLock {
 }
 
 export function listSegment(playlists: DiskPlaylists, segment: SegmentRecord): void {
-  playlists.add({ ...segment, entries: unpackEntries(segment.entries) });
+  playlists.add(segment, unpackEntries(segment.entries));
 }
 
 /** The thread's half of a claimed series: its lock, its playlists, and how far its recorder has come. */

@@ -2,7 +2,7 @@ import { isGone } from '../files/folder.js';
 import type { Recovery } from './recovery.js';
 import type { Site } from './site.js';
 
-const FILES_PER_STEP = 100;
+const FILES_PER_STEP = 40;
 /** Where files have gone, more have. */
 const HURRIED_FILES_PER_STEP = 2000;
 
