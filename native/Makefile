@@ -18,7 +18,8 @@ address_CXX := $(CXX)
 address_FLAGS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 address_SOURCES := $(CORE) $(TESTS) $(PROPERTIES)
 thread_CXX := $(CXX)
-thread_FLAGS := -fsanitize=thread
+# TSan does not model fences. Those of the ring order it against another process, which TSan cannot see anyway.
+thread_FLAGS := -fsanitize=thread -Wno-tsan -Wno-unknown-warning-option
 thread_SOURCES := $(CORE) $(THREADED_TESTS)
 fuzz_CXX := clang++
 fuzz_FLAGS := $(address_FLAGS) -O1 -fsanitize=fuzzer
