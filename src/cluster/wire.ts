@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Channel } from '../spec/channel-schema.js';
 import type { RetentionRule } from '../spec/plan.js';
+import { decode, encode } from './nats/codec.js';
 import { type Failure, type RecorderStatus, vitalsSchema } from './status.js';
 
 export const WIRE_VERSION = 1;
@@ -43,10 +44,25 @@ export interface RecorderReport extends Omit<RecorderStatus, 'worker' | 'leaving
   settled: boolean;
 }
 
-const reportSchema = z.custom<RecorderReport>((value) => {
-  // Thousands come each second, so only what the controller computes with is checked.
-  const report = value as Partial<RecorderReport> | null;
-  return typeof report?.channel === 'string' && Number.isFinite(report.bitrate);
+/** What only statuses need. */
+export type Details = Pick<RecorderReport, 'alarms' | 'recasting' | 'source' | 'segment' | 'stream' | 'counters'>;
+
+/** A leader hears thousands of reports a second and shows few, so their details stay encoded until it does. */
+export type PackedReport = Omit<RecorderReport, keyof Details> & { details: Uint8Array };
+
+export function packReport(report: RecorderReport): PackedReport {
+  const { channel, revision, recast, state, receiving, settled, bitrate, cause, error } = report;
+  const { alarms, recasting, source, segment, stream, counters } = report;
+  const details = encode({ alarms, recasting, source, segment, stream, counters } satisfies Details);
+  return { channel, revision, recast, state, receiving, settled, bitrate, cause, error, details };
+}
+
+export const detailsOf = ({ details }: PackedReport): Details => decode(details) as Details;
+
+const reportSchema = z.custom<PackedReport>((value) => {
+  // Only what the controller computes with is checked.
+  const report = value as Partial<PackedReport> | null;
+  return typeof report?.channel === 'string' && Number.isFinite(report.bitrate) && report.details instanceof Uint8Array;
 });
 
 export const heartbeatSchema = z.object({

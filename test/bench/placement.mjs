@@ -8,7 +8,7 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -24,12 +24,12 @@ import { startPulse } from '../../dist/src/cluster/worker/pulse.js';
 import { ReportRota } from '../../dist/src/cluster/worker/rota.js';
 import { COUNTER_NAMES } from '../../dist/src/engine/counters.js';
 import { packagePath } from '../../dist/src/spec/package.js';
+import { cpuSeconds, memoryMiB } from './load/usage.mjs';
 
 const quick = process.argv.includes('--quick');
 const [WORKERS, CHANNELS, REST_S] = quick ? [10, 500, 3] : [100, 10_000, 15];
 /** As `tsrec apply` does. */
 const IN_FLIGHT = 64;
-const TICKS_PER_SECOND = 100;
 const names = new Names();
 
 /** What a recorder of an 8 Mbit/s channel says after a day. */
@@ -98,11 +98,6 @@ async function secondsUntil(condition, startMs = performance.now()) {
   return (performance.now() - startMs) / 1000;
 }
 
-function cpuSeconds(pid) {
-  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
-  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
-}
-
 async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
@@ -115,7 +110,7 @@ async function measure(client, workers, pid) {
   await secondsUntil(async () => (await client.status()).workers.length === WORKERS);
   const held = () => workers.reduce((sum, { jobs }) => sum + jobs.size, 0);
 
-  const startMs = performance.now();
+  const [startMs, startCpuS] = [performance.now(), cpuSeconds([pid])];
   let next = 0;
   const add = async () => {
     for (let i = next++; i < CHANNELS; i = next++) {
@@ -128,12 +123,13 @@ async function measure(client, workers, pid) {
   };
   await Promise.all(Array.from({ length: IN_FLIGHT }, add));
   const placedS = await secondsUntil(() => held() >= CHANNELS, startMs);
+  const placingS = cpuSeconds([pid]) - startCpuS;
   await secondsUntil(async () => (await client.status()).channels.recording === CHANNELS);
 
   await sleep(3000);
-  const before = cpuSeconds(pid);
+  const before = cpuSeconds([pid]);
   await sleep(REST_S * 1000);
-  const cores = (cpuSeconds(pid) - before) / REST_S;
+  const cores = (cpuSeconds([pid]) - before) / REST_S;
   const sizes = workers.map(({ jobs }) => jobs.size);
   const needless = held() - CHANNELS;
 
@@ -141,7 +137,6 @@ async function measure(client, workers, pid) {
   await victim.die();
   const orphans = [...victim.jobs.keys()];
   const replacedS = await secondsUntil(() => orphans.every((id) => workers.some(({ jobs }) => jobs.has(id))));
-  const memory = Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1000;
   const row = (name, value, most, unit) => [
     name,
     `${+value.toFixed(2)} ${unit}`,
@@ -154,7 +149,8 @@ async function measure(client, workers, pid) {
     row('Controller at rest', cores, 0.25, 'cores'),
     row('Needless moves', needless, 0, ''),
     ['Channels on a worker', `${Math.min(...sizes)} to ${Math.max(...sizes)}`, '', ''],
-    ["Controller's peak memory", `${Math.round(memory)} MB`, '', ''],
+    ["Controller's CPU time for placing", `${placingS.toFixed(2)} s`, '', ''],
+    ["Controller's memory", `${Math.round(memoryMiB([pid]))} MiB`, '', ''],
   ];
 }
 

@@ -9,7 +9,7 @@ import { TsrecError } from '../../spec/errors.js';
 import { mapping, parseWith, wants, wholeNumber } from '../../spec/fields.js';
 import { didYouMean } from '../../spec/suggest.js';
 import type { ChannelContents, ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from '../status.js';
-import { type RetentionRules, takeUpTo } from '../wire.js';
+import { detailsOf, type RetentionRules, takeUpTo } from '../wire.js';
 import type { WorkerLine } from './dispatcher.js';
 import type { Entry } from './entry.js';
 import type { Member } from './member.js';
@@ -55,7 +55,7 @@ function listChannels(state: State, request: unknown): ChannelPage {
 }
 
 function inspect(entry: Entry, { members }: State, line: WorkerLine): Promise<ChannelContents> {
-  const seen = [...entry.sightings].filter(([, { report }]) => report.counters?.receivedBytes);
+  const seen = [...entry.sightings].filter(([, { report }]) => detailsOf(report).counters?.receivedBytes);
   const [worker = ''] = seen.find(([, { report }]) => report.receiving) ?? seen[0] ?? [];
   const session = members.get(worker)?.session;
   if (!session) throw new TsrecError('NOT_FOUND', `No recorder of ${entry.id} has received anything.`);

@@ -2,14 +2,14 @@
 
 import type { Copy } from '../placement/model.js';
 import type { Voice } from '../placement/recast.js';
-import type { RecorderReport } from '../wire.js';
+import type { PackedReport } from '../wire.js';
 import type { Entry, Sighting } from './entry.js';
 import type { State } from './state.js';
 
 /** Copies notice a source's return within a second of each other, so one that is this late cannot reach it. */
 const DEAF_MS = 5000;
 
-const isIdle = ({ state }: RecorderReport): boolean => state === 'Waiting' || state === 'Stopped';
+const isIdle = ({ state }: PackedReport): boolean => state === 'Waiting' || state === 'Stopped';
 
 function deafness(entry: Entry, sighting: Sighting, nowMs: number): string | undefined {
   const { state, cause = 'no data' } = sighting.report;

@@ -3,20 +3,14 @@ import { parseChannel } from '../../spec/channel.js';
 import { messageOf } from '../../spec/errors.js';
 import type { Log } from '../log.js';
 import type { WorkerVerb } from '../names.js';
-import {
-  HEARTBEAT_MS,
-  type Manifest,
-  type Recall,
-  type Recalled,
-  type Receipt,
-  takeUpTo,
-  WIRE_VERSION,
-} from '../wire.js';
+import { type Manifest, type Recall, type Recalled, type Receipt, takeUpTo, WIRE_VERSION } from '../wire.js';
 import type { Member, Session } from './member.js';
 import type { State } from './state.js';
 
 /** With the longest list of channels, this still fits in one NATS message. */
 const SPEC_BYTES = 200_000;
+/** Between two manifests to one worker, so that a run of changes goes out in few. */
+const REST_MS = 250;
 
 export interface WorkerLine {
   ask<Result>(worker: string, instance: string, verb: WorkerVerb, request: unknown): Promise<Result>;
@@ -45,8 +39,8 @@ export class Dispatcher {
         .catch((error) => {
           this.log.debug({ worker: member.id, cause: messageOf(error) }, 'A worker did not take its assignments');
           session.behind = true;
-          return sleep(HEARTBEAT_MS / 2, undefined, { ref: false });
         })
+        .then(() => sleep(REST_MS, undefined, { ref: false }))
         .finally(() => this.busy.delete(session));
     }
   }

@@ -3,7 +3,7 @@ import { type Channel, recastsOf, redactChannel, sourcesOf } from '../../spec/ch
 import type { Holder } from '../placement/model.js';
 import type { Sender } from '../placement/recast.js';
 import type { Unplaced } from '../status.js';
-import { type RecastMode, type RecorderReport, revisionOf } from '../wire.js';
+import { type PackedReport, type RecastMode, revisionOf } from '../wire.js';
 
 /** The value of `channel.<id>` in the state bucket: what is wanted, and who has been told to do it. */
 export interface StoredChannel {
@@ -18,7 +18,7 @@ export interface StoredChannel {
 
 /** The last word on one of a channel's recorders. */
 export interface Sighting {
-  report: RecorderReport;
+  report: PackedReport;
   atMs: number;
   /** Since when it has had no data while another copy has. */
   deafSinceMs?: number;
@@ -79,14 +79,15 @@ export class Entry {
   }
 
   /** Returns whether placement might now decide otherwise. */
-  hear(worker: string, report: RecorderReport, nowMs: number): boolean {
+  hear(worker: string, report: PackedReport, nowMs: number): boolean {
     const sighting = this.sightings.get(worker);
     if (report.state === 'Closed') return this.sightings.delete(worker);
-    this.sightings.set(worker, { report, atMs: nowMs, deafSinceMs: sighting?.deafSinceMs });
+    const last = sighting?.report;
+    if (sighting) Object.assign(sighting, { report, atMs: nowMs });
+    else this.sightings.set(worker, { report, atMs: nowMs });
     if (report.settled && report.receiving && report.bitrate > 0) {
       this.bitrate = SMOOTHING * report.bitrate + (1 - SMOOTHING) * (this.bitrate ?? report.bitrate);
     }
-    const last = sighting?.report;
     return (
       last?.state !== report.state ||
       last.revision !== report.revision ||

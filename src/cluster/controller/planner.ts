@@ -14,7 +14,7 @@ const BITRATE_DRIFT = 0.5;
 /** How long a worker that failed a channel is passed over for it. */
 const REFUSAL_MS = 300_000;
 /** Each review looks at this share of the channels, or at this many if that is more. */
-const REVIEW_SHARE = 0.2;
+const REVIEW_SHARE = 0.1;
 const REVIEW_LEAST = 200;
 /** A worker reports each recorder far more often, so one that has not been mentioned for this long has gone. */
 const SIGHTING_MS = 15_000;
@@ -109,9 +109,11 @@ export class Planner {
 
   private weigh(): void {
     const { entries, members } = this.state;
-    let [sum, measured] = [0, 0];
+    let sum = 0;
+    let measured = 0;
     for (const { bitrate } of entries.values()) {
-      if (bitrate !== undefined) [sum, measured] = [sum + bitrate, measured + 1];
+      sum += bitrate ?? 0;
+      if (bitrate !== undefined) measured++;
     }
     this.typicalBitrate = measured > 0 ? sum / measured : FIRST_GUESS_BITRATE;
     for (const member of members.values()) member.loadBitrate = 0;

@@ -98,7 +98,7 @@ export class RollCall {
     member.presence = 'heard';
     member.session = new Session(heartbeat.instance);
     if (changed) this.state.saveMember(member);
-    else this.state.unsettleAll();
+    else this.state.unsettleFor(member);
     this.update(member, member.session, heartbeat, nowMs);
     if (presence === 'unheard' && !heartbeat.resend) return;
     this.announce(controllerEvent('WorkerJoined', `Worker ${id} joined`, { worker: id, host: member.host }));

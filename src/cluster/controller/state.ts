@@ -33,8 +33,8 @@ export class State {
     for (const entry of this.entries.values()) {
       entry.senderSequence = journal.sequence;
       for (const { worker } of entry.stored.holders) this.members.get(worker)?.entries.add(entry);
+      this.unsettled.add(entry);
     }
-    this.unsettleAll();
   }
 
   /** In the order of their ids. */
@@ -48,8 +48,10 @@ export class State {
     return { store: this.store, sequence: await this.journal.flushed() };
   }
 
-  unsettleAll(): void {
-    for (const entry of this.entries.values()) this.unsettled.add(entry);
+  /** A worker has changed. That bears at once on its channels, and on those that were waiting for one. */
+  unsettleFor(member: Member): void {
+    for (const entry of member.entries) this.unsettled.add(entry);
+    for (const entry of this.entries.values()) if (entry.unplaced || entry.warning) this.unsettled.add(entry);
   }
 
   /** Adds a channel, or gives it another spec. */
@@ -99,7 +101,7 @@ export class State {
   saveMember(member: Member): void {
     this.members.set(member.id, member);
     this.journal.write(`worker.${member.id}`, member.stored);
-    this.unsettleAll();
+    this.unsettleFor(member);
   }
 
   forget({ id }: Member): void {

@@ -1,4 +1,5 @@
 import type { ChannelStatus, ClusterStatus, RecorderStatus, WorkerStatus } from '../status.js';
+import { detailsOf } from '../wire.js';
 import type { Entry } from './entry.js';
 import type { Member } from './member.js';
 import type { State } from './state.js';
@@ -8,8 +9,8 @@ function recorderStatus(entry: Entry, worker: string): RecorderStatus {
   const leaving = !holder || holder.leaving === true;
   const report = entry.sightings.get(worker)?.report;
   if (!report) return { worker, state: 'Created', bitrate: 0, alarms: [], recasting: false, leaving };
-  const { state, bitrate, alarms, recasting, source, cause, error, segment, stream, counters } = report;
-  return { worker, state, bitrate, alarms, recasting, source, cause, error, segment, stream, counters, leaving };
+  const { state, bitrate, cause, error } = report;
+  return { worker, state, bitrate, cause, error, ...detailsOf(report), leaving };
 }
 
 export function channelStatus(entry: Entry, { members }: State): ChannelStatus {

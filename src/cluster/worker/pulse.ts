@@ -1,7 +1,7 @@
 import type { NatsConnection } from 'nats';
 import { encode } from '../nats/codec.js';
 import { publish } from '../nats/replies.js';
-import { HEARTBEAT_MS, type Heartbeat, SILENCE_MS } from '../wire.js';
+import { HEARTBEAT_MS, type Heartbeat, packReport, SILENCE_MS } from '../wire.js';
 import type { ReportRota } from './rota.js';
 
 /** News waits this long for more, before it goes in a heartbeat of its own. */
@@ -38,7 +38,7 @@ export function startPulse(connection: NatsConnection, subject: string, source: 
     lastAtMs = performance.now();
     clearTimeout(early);
     early = undefined;
-    sendHeartbeat(connection, subject, { ...source.describe(), reports: rota.take(inTurn) });
+    sendHeartbeat(connection, subject, { ...source.describe(), reports: rota.take(inTurn).map(packReport) });
   };
   rota.onNews = () => {
     early ??= setTimeout(beat, GATHER_MS, false);
