@@ -6,7 +6,7 @@ import { explainAbsence } from './absence.js';
 import { Faults } from './faults.js';
 import { MAX_SKEW_MS } from './heal/laps.js';
 import { piecesAround, resume, surveyAround, within } from './passage.js';
-import { formatSpan, type Span } from './range.js';
+import { formatSpan, type Span, touches } from './range.js';
 import { fetchAll, planReads, type Read, ReadFailure } from './reads.js';
 import type { Shelf } from './shelf.js';
 import { recordedSpan, type Survey } from './survey.js';
@@ -78,17 +78,15 @@ export class Export {
       }
     }
     const { sent, bytes, errors, unreachable } = this;
-    if (!sent) throw this.explainFailure();
-    const isLive = this.found.holdings.some(({ runs }) => runs.at(-1)?.open);
-    const endMs =
-      this.range.toMs === undefined || isLive ? this.span.toMs : Math.min(this.range.toMs, this.found.nowMs);
-    if (this.mayLackEnd(sent.toMs, endMs)) sink.onGap?.(this.gap({ fromMs: sent.toMs, toMs: endMs }));
+    if (!sent) throw this.faults.last ?? new TsrecError('NOT_FOUND', `The files of ${this.found.channel} have gone.`);
+    const lacked = this.lackedAtEnd(sent.toMs);
+    if (lacked) sink.onGap?.(this.gap(lacked));
     return { ...formatSpan(sent), bytes, errors, workers: [...this.workers].sort(), unreachable };
   }
 
   /** Sends all of the range, or what is left of it from a read that failed. */
   private async send(failed: Read | undefined, sink: ExportSink): Promise<void> {
-    const { found, range, faults } = this;
+    const { found, range, span, faults } = this;
     let reads: AsyncGenerator<Read>;
     if (failed && this.sent) {
       const { piece } = failed.first;
@@ -102,10 +100,8 @@ export class Export {
       sink.signal?.throwIfAborted();
       this.account(read, sink);
       await sink.write(bytes);
-      sink.onProgress?.(
-        this.bytes,
-        Math.min(1, (read.toMs - this.span.fromMs) / (this.span.toMs - this.span.fromMs || 1)),
-      );
+      const share = (read.toMs - span.fromMs) / (span.toMs - span.fromMs || 1);
+      sink.onProgress?.(this.bytes, Math.max(0, Math.min(1, share)));
     }
   }
 
@@ -119,9 +115,13 @@ export class Export {
     this.workers.add(piece.shelf.worker);
   }
 
-  /** Another worker's clock may put the same end later, so without a bound it takes a failure to make a gap. */
-  private mayLackEnd(sentToMs: number, endMs: number): boolean {
-    return sentToMs < endMs - SLACK_MS && (endMs > this.span.toMs || this.faults.any || sentToMs < endMs - MAX_SKEW_MS);
+  /** What is not yet flushed is no gap. Nor is it one that another worker's clock puts the same end later. */
+  private lackedAtEnd(fromMs: number): Span | undefined {
+    const { found, range, span } = this;
+    const isLive = found.holdings.some(({ runs }) => runs.some((run) => run.open && touches(run, range)));
+    const toMs = range.toMs === undefined || isLive ? span.toMs : Math.min(range.toMs, found.nowMs);
+    const slackMs = toMs > span.toMs || this.faults.last ? SLACK_MS : MAX_SKEW_MS;
+    return fromMs < toMs - slackMs ? { fromMs, toMs } : undefined;
   }
 
   private gap(span: Span): TimelineGap {
@@ -131,14 +131,8 @@ export class Export {
     );
     let reason = reasonAt(this.found, span.fromMs);
     if (holders.some(({ shelf }) => this.faults.workers.has(shelf.worker))) reason = 'unreachable';
-    else if (holders.length > 0) reason = span.toMs > span.fromMs ? 'deleted' : 'unknown';
+    else if (holders.length > 0 && span.toMs === span.fromMs) reason = 'unknown';
+    else if (holders.length > 0) reason = this.faults.last?.code === 'DISK_FAILED' ? 'disk failed' : 'deleted';
     return { ...formatSpan(span), reason };
-  }
-
-  private explainFailure(): TsrecError {
-    const { channel } = this.found;
-    if (this.faults.workers.size === 0)
-      return new TsrecError('NOT_FOUND', `The files of ${channel} in that range have gone.`);
-    return new TsrecError('UNAVAILABLE', `${channel} cannot be read from ${[...this.faults.workers].join(' or ')}.`);
   }
 }

@@ -79,7 +79,8 @@ export class LocalShelf implements Shelf {
       this.paths.delete(key);
       // A split renames the open segment.
       if (known && codeOf(cause) === 'ENOENT') return this.read(channel, extent, into);
-      throw new TsrecError('NOT_FOUND', `A segment of ${channel} cannot be read: ${messageOf(cause)}`, { cause });
+      const code = codeOf(cause) === 'ENOENT' ? 'NOT_FOUND' : 'DISK_FAILED';
+      throw new TsrecError(code, `A segment of ${channel} cannot be read: ${messageOf(cause)}`, { cause });
     }
   }
 

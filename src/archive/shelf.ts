@@ -23,7 +23,7 @@ export type ShelvedSegment = Omit<StoredSegment, 'path' | 'entries'> & { entries
 
 /**
  * One worker's recordings, in this process or over HTTP. Times are on that worker's clock. A call rejects with
- * NOT_FOUND where a file has gone, and with another code where the worker or its disk has.
+ * NOT_FOUND where a file has gone, DISK_FAILED where it cannot be read, and another code where the worker has gone.
  */
 export interface Shelf {
   readonly worker: string;

@@ -1,8 +1,9 @@
 import { TsrecError } from '../spec/errors.js';
 
-/** A limit on how many of something run at once. Past it, a request is refused, and never queued. */
+/** A limit on how many of something run at once. Past it, `run` refuses and `queue` waits. */
 export class Limit {
   private running = 0;
+  private readonly waiting: (() => void)[] = [];
 
   constructor(
     private readonly most: number,
@@ -18,6 +19,13 @@ export class Limit {
       return await work();
     } finally {
       this.running--;
+      this.waiting.shift()?.();
     }
+  }
+
+  /** The limit on connections bounds the queue. */
+  async queue<Result>(work: () => Promise<Result>): Promise<Result> {
+    while (this.running >= this.most) await new Promise<void>((resolve) => this.waiting.push(resolve));
+    return this.run(work);
   }
 }

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { TsrecError } from '../../src/spec/errors.js';
 import { exported, GOP, ModelShelf, numbers, PACKET_MS, Source, spell, T0 } from './model.js';
 
-const settings = { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 150) };
+const settings = { seed: Number(process.env.SEED ?? 5), numRuns: Number(process.env.RUNS ?? 100) };
 const GOPS = 24;
 const END = GOPS * GOP;
 

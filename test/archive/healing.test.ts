@@ -93,6 +93,16 @@ describe('what no copy holds', () => {
     expect(spell((await exported([a, b])).data)).toBe('0-499 0-499');
   });
 
+  test.each([300, 24])('a sender that starts again is no clock that was wrong (a lap of %i s)', async (gops) => {
+    const sent = new Source(gops);
+    const end = gops === 24 ? 2550 : 250;
+    const copies = ['a', 'b'].map((id) =>
+      new ModelShelf(id).record(sent, got(0, end)).record(sent, got(0, 3000), { t0: at(end + 300) }),
+    );
+    const { data, gaps } = await exported(copies);
+    expect([spell(data), gaps.length]).toEqual([spell(Buffer.concat([sent.bytes(0, end), sent.bytes(0, 3000)])), 1]);
+  });
+
   test('copies with nothing in common give each moment once', async () => {
     const a = new ModelShelf('a').record(source, got(0, 5020));
     const b = new ModelShelf('b').record(source, got(8000, 14_000), { t0: at(-8000) + 10 });
@@ -129,6 +139,12 @@ describe('a range', () => {
       { from: formatTime(at(-100)), to: formatTime(at(10)), reason: 'not recorded' },
       { from: formatTime(at(489)), to: formatTime(at(900)), reason: 'crashed' },
     ]);
+  });
+
+  test('names a gap at its end though recording has gone on since', async () => {
+    const live = new ModelShelf('a').record(source, got(0, 200)).record(source, got(600, 900), { open: true });
+    expect((await exported([live], { toMs: at(400) })).gaps).toMatchObject([{ to: formatTime(at(400)) }]);
+    expect((await exported([live], { fromMs: at(700), toMs: at(2000) })).gaps).toEqual([]);
   });
 
   test('with nothing in it says what there is', async () => {

@@ -25,7 +25,7 @@ import { packEntries } from '../../dist/src/storage/entries.js';
 import { folderStamp } from '../../dist/src/storage/files/folder.js';
 import { positionOf, seriesKey } from '../../dist/src/storage/names.js';
 import { CLI, channelsOf, clipAt, countExact, send } from './load/channels.mjs';
-import { Programs, until } from './load/programs.mjs';
+import { Programs } from './load/programs.mjs';
 import { kernelDrops } from './load/usage.mjs';
 
 const quick = process.argv.includes('--quick');
@@ -164,13 +164,15 @@ async function whileRecording(client) {
   const channels = channelsOf(LIVE.count);
   const allAre = async (isThere) => (await client.allChannels()).every(({ recorders }) => isThere(recorders));
   for (const { id, group, port } of channels) await client.putChannel({ id, source: `udp://${group}:${port}` });
-  await until('the channels to listen', () => allAre(([recorder]) => ['Started', 'Waiting'].includes(recorder?.state)));
+  await programs.until('the channels to listen', () =>
+    allAre(([recorder]) => ['Started', 'Waiting'].includes(recorder?.state)),
+  );
   let [sent, exports] = [undefined, 0];
   const sending = send(LIVE).then((result) => (sent = result));
   for (; !sent; exports++) await exportToFile('tsrec export', SMALL);
   await sending;
   for (const { id } of channels) await client.stopChannel(id);
-  await until('the channels to stop', () => allAre((recorders) => recorders.length === 0));
+  await programs.until('the channels to stop', () => allAre((recorders) => recorders.length === 0));
   const [exact, drops] = [countExact(root, LIVE, sent.bytes), kernelDrops()];
   console.log(
     `${LIVE.count} channels of 8 Mbit/s for ${LIVE.seconds} s, beside exports of ${(exports * SMALL) / 100} GB (target: no drop):`,
@@ -185,9 +187,11 @@ async function whileRecording(client) {
 const programs = new Programs();
 try {
   buildArchive();
-  const server = programs.start([process.execPath, CLI, 'up', '--data', join(scratch, 'data')]);
+  const server = programs.start([process.execPath, CLI, 'up', '--data', join(scratch, 'data'), '--log-level', 'warn'], {
+    stderr: 'inherit',
+  });
   const timeline = () => fetch(`${ORIGIN}/api/channels/news/timeline`).then((response) => response.json());
-  await until('the cluster', async () => (await timeline().catch(() => ({}))).ranges?.length > 0);
+  await programs.until('the cluster', async () => (await timeline().catch(() => ({}))).ranges?.length > 0);
   await firstBytes();
   await speedAndMemory(server);
   const client = await connectCluster();

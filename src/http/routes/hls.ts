@@ -18,7 +18,7 @@ import type { HttpSettings } from '../settings.js';
 import { signedQuery } from '../signature.js';
 import { channelPath, checkChannelId } from './channel-path.js';
 
-const MAX_SEGMENTS_BUILT = 48;
+const MAX_SEGMENTS_BUILT = 32;
 const MAX_RANGES_LISTED = 32;
 const DAY_MS = 24 * 3_600_000;
 
@@ -62,13 +62,13 @@ export function addHlsRoutes(api: Api, roster: Roster, settings: HttpSettings): 
     const suffix = segmentQuery(request, channel, range, settings);
     const get = (): Promise<Playlist> => playlists.get(channel, range, signal);
     const isLive = range.fromMs === undefined && range.toMs === undefined;
-    return (await (isLive ? get() : walks.run(get))).format((name) => `segments/${name}${suffix}`);
+    return (await (isLive ? get() : walks.queue(get))).format((name) => `segments/${name}${suffix}`);
   });
 
   const builds = new Limit(MAX_SEGMENTS_BUILT, 'segments at once');
   const segment = { url: `${channelPath(':id')}/segments/:name`, result: 'video/mp2t' };
   api.add({ ...route, ...segment, summary: 'A segment that a playlist names' }, ({ params, query }) => {
     const [channel, name, allowed] = [checkChannelId(params.id), parseSegmentName(params.name), parseRange(query)];
-    return builds.run(async () => buildSegment(await shelves(), channel, name, allowed));
+    return builds.queue(async () => buildSegment(await shelves(), channel, name, allowed));
   });
 }

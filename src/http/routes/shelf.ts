@@ -9,6 +9,7 @@ import { type Api, queryFlag, queryNumber } from '../api.js';
 import { Limit } from '../limit.js';
 import { beginBody, write } from '../stream.js';
 
+/** Further reads wait, since an export takes a refusal for the loss of the worker. */
 const MAX_READS = 128;
 const SPARE_BUFFERS = 8;
 
@@ -23,7 +24,7 @@ function addBytesRoute(api: Api, url: string, shelfOf: (worker: string) => Promi
   const spare: Buffer[] = [];
   const query = { channel, position, start: offset, end: offset };
   api.add({ method: 'GET', url, query }, ({ params, query: { channel, ...extent }, reply }) =>
-    reads.run(async () => {
+    reads.queue(async () => {
       const length = extent.end - extent.start;
       if (length < 1 || length > MAX_READ_BYTES) throw invalidSetting('end', `ask for 1 to ${MAX_READ_BYTES} bytes.`);
       const buffer = spare.pop() ?? Buffer.allocUnsafeSlow(MAX_READ_BYTES);
