@@ -95,7 +95,8 @@ export function parseSource(text: string): SourceAddress {
     const { parts, scheme, written } = locate(text, 'source', SOURCES);
     const warnings: string[] = [];
     const named = written.filter((option) => !isMapping(option));
-    const values = readOptions({ ...scheme.options, ...ANY_SOURCE }, named, warnings);
+    // Joining the tables costs more than all the rest, and most addresses in a line-up have no option.
+    const values = readOptions(named.length > 0 ? { ...scheme.options, ...ANY_SOURCE } : ANY_SOURCE, named, warnings);
     const shared: Values<typeof ANY_SOURCE> = values;
     const filter = filterOf(shared, written.filter(isMapping));
     for (const name of ['pass_sdt', 'pass_eit', 'cas', 'no_reload'] as const) {
