@@ -1,7 +1,9 @@
-import { appendFileSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { appendFileSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { freePort } from '../support/network.js';
 import { CLI, run } from '../support/processes.js';
+import { startChannel } from '../support/recorder.js';
 import { scratchDir } from '../support/scratch.js';
 import { firstDifference, joinSegments, segmentPaths } from '../support/segments.js';
 import { StreamBuilder } from '../support/stream-builder.js';
@@ -153,6 +155,23 @@ test('a folder that vanishes gives one error, and is made again with its catalog
   const listed = readFileSync(join(dir, 'capture.m3u8'), 'utf8').match(/^capture.*/gm);
   expect(listed.map((name) => join(dir, name))).toEqual(segmentPaths(dir));
   expect(statSync(join(dir, '.tsrec/catalog.db')).size).toBeGreaterThan(0);
+});
+
+test('what a failing folder cost is counted to the byte', async () => {
+  const port = await freePort();
+  const channel = await startChannel({ source: `udp://127.0.0.1:${port}`, timeout: '1m', segment: { duration: '1s' } });
+  const [lost, later] = [stream.subarray(0, 3 * SECOND_BYTES), stream.subarray(3 * SECOND_BYTES, 8 * SECOND_BYTES)];
+  rmSync(channel.dir, { recursive: true });
+  writeFileSync(channel.dir, 'in the way');
+  await channel.send(lost, port);
+  await channel.until('Error');
+  rmSync(channel.dir);
+  await channel.send(later, port);
+  await channel.core.stop();
+  const keptBytes = joinSegments(channel.dir).length;
+  expect(keptBytes).toBeGreaterThan(0);
+  expect(channel.of('Error')).toMatchObject([{ code: 'DISK_FAILED' }]);
+  expect(channel.core.counters()).toMatchObject({ recordedBytes: keptBytes, lostBytes: 8 * SECOND_BYTES - keptBytes });
 });
 
 describe('flushing', () => {

@@ -54,6 +54,7 @@ test('kill -9 at 20 moments loses at most 1.25 s, and leaves an exact prefix of 
     );
     expect(series.nextIndex).toBeGreaterThanOrEqual(segments.length);
   }
+  console.log(`kill -9 lost at most ${Math.round(Math.max(...lostMs))} ms`);
   // A machine that held this process up may have held the recorders up for as long.
   expect(Math.max(...lostMs)).toBeLessThanOrEqual(1250 + lag.max / 1e6);
 }, 180_000);

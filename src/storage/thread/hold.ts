@@ -64,7 +64,8 @@ export class Hold {
         break;
       case 'end':
         this.open = undefined;
-        this.liveIndex = indexAt(report.segment.position) + 1;
+        // The next part of a split segment has the same index, and its file may be there already.
+        if (report.segment.part === 0) this.liveIndex = indexAt(report.segment.position) + 1;
         if (this.playlists && report.segment.bytes > 0) listSegment(this.playlists, report.segment);
         break;
       case 'stop':

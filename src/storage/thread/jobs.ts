@@ -9,11 +9,13 @@ interface Job {
 export class Jobs {
   private readonly queues = { urgent: [] as Job[], background: [] as Job[] };
   private next: NodeJS.Immediate | undefined;
+  private closed = false;
 
   constructor(private readonly onError: (error: unknown) => void) {}
 
   /** Resolves when the job has ended, for whatever reason. */
   add(priority: 'urgent' | 'background', steps: Generator<void>): Promise<void> {
+    if (this.closed) return Promise.resolve();
     return new Promise((done) => {
       this.queues[priority].push({ steps, done });
       this.next ??= setImmediate(() => this.runSlice());
@@ -21,6 +23,7 @@ export class Jobs {
   }
 
   close(): void {
+    this.closed = true;
     clearImmediate(this.next);
     for (const queue of Object.values(this.queues)) for (const job of queue.splice(0)) job.done();
   }
