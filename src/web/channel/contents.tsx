@@ -27,7 +27,12 @@ type Row = PidReport & { what: string };
 function streamRows({ streams }: ProgramReport): Row[] {
   return streams.map((stream) => {
     const { kind, codec, width, height, language } = stream;
-    return { ...stream, what: [codec, kind, width && `${width}×${height}`, language].filter(Boolean).join(' ') };
+    return {
+      ...stream,
+      what: [codec.replaceAll('_', ' '), !codec.includes(kind) && kind, width && `${width}×${height}`, language]
+        .filter(Boolean)
+        .join(' '),
+    };
   });
 }
 

@@ -44,6 +44,8 @@ export function Player({ channel: { id, recorders, health }, cue, playhead, onCu
   const flowing = health.level === 'ok' || health.level === 'warning';
   const { url, failure } = usePlayback(video, { id, cue, blocked: obstacle !== undefined, flowing, playhead });
   const span = spanOf(cue);
+  const isStopped = obstacle !== undefined || failure !== undefined;
+  const scrambled = health.alarms.includes('Scrambled');
   // A recording that is over has no recorder to tell what is in it.
   const [isBlind, setBlind] = useState(false);
 
@@ -60,15 +62,11 @@ export function Player({ channel: { id, recorders, health }, cue, playhead, onCu
           autoplay
           muted
           playsInline
-          hidden={Boolean(obstacle ?? failure)}
+          inert={isStopped}
           onEnded={playOn}
           onLoadedData={(event) => setBlind(event.currentTarget.videoWidth === 0)}
         />
-        {obstacle ? (
-          <Undecodable reason={obstacle} />
-        ) : (
-          failure && <Failure error={failure} scrambled={health.alarms.includes('Scrambled')} />
-        )}
+        {obstacle ? <Undecodable reason={obstacle} /> : failure && <Failure error={failure} scrambled={scrambled} />}
       </div>
       <footer>
         {!span && flowing ? (
@@ -77,8 +75,11 @@ export function Player({ channel: { id, recorders, health }, cue, playhead, onCu
           <Badge level="idle">{span ? 'Archive' : 'Not live'}</Badge>
         )}
         <Position playhead={playhead} />
-        {muted && !obstacle && <Badge level="warning">This browser cannot decode the {muted} sound</Badge>}
-        {isBlind && !obstacle && !failure && (
+        {scrambled && !isStopped && <Badge level="warning">What is scrambled cannot be decoded</Badge>}
+        {muted && !scrambled && !isStopped && (
+          <Badge level="warning">This browser cannot decode the {muted} sound</Badge>
+        )}
+        {isBlind && !isStopped && (
           <small>{stream && !stream.videoPid ? 'Sound only' : 'No picture that this browser can decode'}</small>
         )}
         <div class="buttons">

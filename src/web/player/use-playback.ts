@@ -7,6 +7,11 @@ import { type Cue, spanOf } from './cue.js';
 import { play } from './playback.js';
 
 const RETRY_MS = 3000;
+const UNDECODABLE_RETRY_MS = 10_000;
+/** Chromium's decoder gives up at a damaged picture. Playback of the archive goes on this much later. */
+const SKIP_MS = 2000;
+/** Skips in a row that bring no picture, after which the recording counts as undecodable. */
+const MOST_SKIPS = 3;
 
 interface Options {
   id: string;
@@ -18,7 +23,7 @@ interface Options {
   playhead: Store<number | undefined>;
 }
 
-/** Keeps the video playing the cue. Live playback tries again by itself. */
+/** Keeps the video playing the cue. A failure stands until the picture moves again. */
 export function usePlayback(
   ref: RefObject<HTMLVideoElement | null>,
   options: Options,
@@ -29,26 +34,39 @@ export function usePlayback(
   const restart = cue.fromMs === undefined && options.flowing;
 
   useEffect(() => {
-    const [video, span] = [ref.current, spanOf(cue)];
+    const video = ref.current;
+    let span = spanOf(cue);
+    let skips = 0;
     let attempt: AbortController;
     let retry: ReturnType<typeof setTimeout> | undefined;
+
+    function recover(error: TsrecError): void {
+      attempt.abort();
+      const undecodable = error.code === 'HLS_UNPLAYABLE';
+      const laterMs = Math.max(playhead.value ?? 0, span?.fromMs ?? 0) + SKIP_MS;
+      if (span && undecodable && laterMs < span.toMs && skips++ < MOST_SKIPS) {
+        span = { ...span, fromMs: laterMs };
+        void start();
+        return;
+      }
+      setFailure(error);
+      if (!span) retry = setTimeout(start, undecodable ? UNDECODABLE_RETRY_MS : RETRY_MS);
+    }
 
     async function start(): Promise<void> {
       attempt = new AbortController();
       const { signal } = attempt;
-      const onFailure = (error: TsrecError): void => {
-        if (signal.aborted) return;
-        attempt.abort();
-        setFailure(error);
-        if (!span && error.code !== 'HLS_UNPLAYABLE') retry = setTimeout(start, RETRY_MS);
+      const onFailure = (error: TsrecError): void => void (signal.aborted || recover(error));
+      const onProgress = (timeMs: number | undefined): void => {
+        skips = 0;
+        setFailure(undefined);
+        playhead.set(timeMs);
       };
       try {
         const link = await signedLink(id, 'play', span);
         if (!signal.aborted) setUrl(link);
-        if (blocked || !video) return;
-        const playback = await play(video, link, { fromStart: span !== undefined, signal, onFailure });
-        video.addEventListener('loadeddata', () => setFailure(undefined), { signal });
-        video.addEventListener('timeupdate', () => playhead.set(playback?.timeMs()), { signal });
+        if (video && !blocked)
+          await play(video, link, { fromStart: span !== undefined, signal, onProgress, onFailure });
       } catch (error) {
         onFailure(toTsrecError(error));
       }
