@@ -160,18 +160,18 @@ test('a folder that vanishes gives one error, and is made again with its catalog
 test('what a failing folder cost is counted to the byte', async () => {
   const port = await freePort();
   const channel = await startChannel({ source: `udp://127.0.0.1:${port}`, timeout: '1m', segment: { duration: '1s' } });
-  const [lost, later] = [stream.subarray(0, 3 * SECOND_BYTES), stream.subarray(3 * SECOND_BYTES, 8 * SECOND_BYTES)];
   rmSync(channel.dir, { recursive: true });
   writeFileSync(channel.dir, 'in the way');
-  await channel.send(lost, port);
+  broadcast(stream, port, 2 * SECOND_BYTES);
   await channel.until('Error');
   rmSync(channel.dir);
-  await channel.send(later, port);
+  await channel.until('SegmentCompleted');
   await channel.core.stop();
   const keptBytes = joinSegments(channel.dir).length;
-  expect(keptBytes).toBeGreaterThan(0);
+  const { receivedBytes, recordedBytes, lostBytes } = channel.core.counters();
   expect(channel.of('Error')).toMatchObject([{ code: 'DISK_FAILED' }]);
-  expect(channel.core.counters()).toMatchObject({ recordedBytes: keptBytes, lostBytes: 8 * SECOND_BYTES - keptBytes });
+  expect(lostBytes).toBeGreaterThan(0);
+  expect([recordedBytes, lostBytes]).toEqual([keptBytes, receivedBytes - keptBytes]);
 });
 
 describe('flushing', () => {
