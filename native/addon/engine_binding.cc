@@ -65,6 +65,7 @@ void definePipelineMethods(Napi::Object object, Engine& engine) {
   define("expectJump", [](Pipeline& pipeline, Call) { pipeline.expectJump(); });
   define("noteGap", [](Pipeline& pipeline, Call) { pipeline.noteGap(); });
   define("noteSilence", [](Pipeline& pipeline, Call info) { pipeline.noteSilence(toText(info[1])); });
+  define("confirmTimeout", [](Pipeline& pipeline, Call) { pipeline.confirmTimeout(Now::read()); });
   define("addUdpOutput",
          [](Pipeline& pipeline, Call info) { pipeline.addUdpOutput(toInteger(info[1]), toUdpOutputConfig(info[2])); });
   define("openTap", [](Pipeline& pipeline, Call) { pipeline.openTap(); });

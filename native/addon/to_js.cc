@@ -119,6 +119,7 @@ void describe(Writer& out, const Silent& fact) {
   out.set("kind", "silent").set("position", fact.position).setIfKnown("cause", fact.cause);
 }
 
+void describe(Writer& out, const Overdue&) { out.set("kind", "overdue"); }
 void describe(Writer& out, const Resumed& fact) { out.set("kind", "resumed").set("gapMs", fact.gapMs); }
 void describe(Writer& out, const Detected& fact) { out.set("kind", "detected").set("stream", fact.stream); }
 void describe(Writer& out, const Jumped& fact) { out.set("kind", "jumped").set("jumpMs", toMs(fact.jump90k)); }

@@ -27,14 +27,15 @@ PipelineId Engine::open(const PipelineConfig& config) {
   const PipelineId id = ++lastId_;
   disk::Volume* volume =
       config.target ? &volumes_.try_emplace(config.target->volume, writeBufferBytes_).first->second : nullptr;
-  pipelines_[id] = {std::make_shared<Pipeline>(config, pool_, volume, Reporter{facts_, id}, Now::read()),
-                    config.prompt};
+  ReceiveThread& thread = leastLoaded(config.prompt ? promptThreads_ : threads_);
+  pipelines_[id] = {std::make_shared<Pipeline>(config, pool_, volume, Reporter{facts_, id}, Now::read()), &thread};
+  thread.expect();
   return id;
 }
 
 void Engine::run(PipelineId id) {
   const Entry& entry = pipelines_.at(id);
-  leastLoaded(entry.prompt ? promptThreads_ : threads_).add(id, entry.pipeline);
+  entry.thread->add(id, entry.pipeline);
 }
 
 void Engine::release(PipelineId id) { pipelines_.erase(id); }

@@ -38,7 +38,7 @@ class Engine {
 
   struct Entry {
     std::shared_ptr<Pipeline> pipeline;
-    bool prompt;
+    ReceiveThread* thread;
   };
 
   static ReceiveThread& leastLoaded(Threads& threads);

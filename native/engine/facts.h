@@ -14,6 +14,7 @@ struct Silent {
   size_t position = 0;
   std::string cause = {};
 };
+struct Overdue {};
 struct Resumed {
   int64_t gapMs;
 };
@@ -60,8 +61,8 @@ struct Finished {};
 using PipelineId = uint32_t;
 
 struct Fact {
-  using What = std::variant<Silent, Resumed, Detected, Jumped, Problem, DiskFault, DiskRecovered, SegmentStarted,
-                            SegmentReport, GapBegan, TapChunk, Finished>;
+  using What = std::variant<Silent, Overdue, Resumed, Detected, Jumped, Problem, DiskFault, DiskRecovered,
+                            SegmentStarted, SegmentReport, GapBegan, TapChunk, Finished>;
   PipelineId pipeline;
   What what;
 };

@@ -49,9 +49,23 @@ int64_t Pipeline::pollFeeds(const Now& now, Waker* waker) {
 
 int64_t Pipeline::watchSilence(const Now& now) {
   if (phase_ != Phase::Running || stream_.silent()) return kRestUs;
-  if (now.steadyUs - std::max(stream_.arrived().steadyUs, excusedAtUs_) < timeoutUs_) return kLongestTickUs;
-  fallSilent("");
+  if (!timedOut(now)) return kLongestTickUs;
+  if (feeds_[selected_].pushed() == nullptr) {
+    fallSilent("");
+  } else if (!std::exchange(overdue_, true)) {
+    reporter_.post(Overdue{});
+  }
   return kLongestTickUs;
+}
+
+bool Pipeline::timedOut(const Now& now) const {
+  return now.steadyUs - std::max(stream_.arrived().steadyUs, excusedAtUs_) >= timeoutUs_;
+}
+
+void Pipeline::confirmTimeout(const Now& now) {
+  const std::lock_guard lock(mutex_);
+  overdue_ = false;
+  if (phase_ == Phase::Running && !stream_.silent() && timedOut(now)) fallSilent("");
 }
 
 void Pipeline::fallSilent(std::string cause) {

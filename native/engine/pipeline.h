@@ -31,6 +31,9 @@ class Pipeline {
   // The source is known to have stopped, so the timeout need not be waited for. The cause comes back in a Silent fact,
   // and so in order with any Resumed that is still on its way.
   void noteSilence(std::string cause);
+  // A pushed input may only seem silent, because JavaScript is busy. Its timeout is an Overdue fact, and takes effect
+  // when it still holds at this answer.
+  void confirmTimeout(const Now& now);
 
   void addUdpOutput(size_t position, const net::UdpOutputConfig& config);
   void openTap();
@@ -49,6 +52,7 @@ class Pipeline {
 
   int64_t pollFeeds(const Now& now, Waker* waker);
   int64_t watchSilence(const Now& now);
+  bool timedOut(const Now& now) const;
   int64_t streamPeriodUs(const Now& now);
   void fallSilent(std::string cause);
   void flushSelected();
@@ -61,6 +65,7 @@ class Pipeline {
   Phase phase_ = Phase::Running;
   int64_t timeoutUs_;
   int64_t excusedAtUs_;  // silence counts from here at the earliest
+  bool overdue_ = false;
   std::optional<int64_t> lingerUntilUs_;
   std::deque<Feed> feeds_;
   size_t selected_ = 0;

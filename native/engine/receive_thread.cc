@@ -41,7 +41,6 @@ ReceiveThread::~ReceiveThread() {
 }
 
 void ReceiveThread::add(PipelineId id, std::shared_ptr<Pipeline> pipeline) {
-  load_++;
   const std::lock_guard lock(mutex_);
   added_.push_back({0, id, std::move(pipeline)});
   ring();

@@ -14,6 +14,8 @@ class ReceiveThread : private Waker {
   ReceiveThread();
   ~ReceiveThread() override;
 
+  // Counts a pipeline that add() will bring.
+  void expect() { load_++; }
   // It lets go of the pipeline by itself, when the run is over.
   void add(PipelineId id, std::shared_ptr<Pipeline> pipeline);
   size_t load() const { return load_; }

@@ -7,6 +7,7 @@ namespace tsrec::ts {
 Continuity PidState::account(const Packet& packet) {
   if (!packet.hasPayload()) {
     packets++;
+    emptyPackets++;
     if (packet.discontinuity()) counted = false;
     return Continuity::InOrder;
   }

@@ -39,8 +39,9 @@ struct PidState {
   PidRole role = PidRole::Other;
 
   uint64_t continuityErrors = 0;
-  uint64_t packetsAtLastLook = 0;
-  std::optional<int64_t> lastSeen90k;  // by the transport clock
+  uint64_t emptyPackets = 0;  // an encoder that has lost its input may go on sending these, for the PCR
+  uint64_t payloadsAtLastLook = 0;
+  std::optional<int64_t> lastSeen90k;  // with payload, by the transport clock
 
  private:
   void note(const Packet& packet, uint64_t payloadSignature) {

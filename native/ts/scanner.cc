@@ -31,8 +31,7 @@ void Scanner::scan(Bytes bytes, int64_t nowUs) {
 void Scanner::interrupt() {
   framer_.finish([this](const Frame& frame) { onFrame(frame); });
   giveUpPending();
-  clock_.forgetStamps();
-  clock_.forgetPcr();
+  clock_.interrupt();
   health_.forgetPcrs();
   for (PidState& state : pids_.all()) state.counted = false;
 }
@@ -70,7 +69,11 @@ void Scanner::inspect(const Frame& frame) {
 void Scanner::readPcr(const Packet& packet, int64_t pcr27M) {
   health_.onPcr(packet, pcr27M);
   if (!pcrPid_) pcrPid_ = packet.pid();  // any will do until a program is followed
-  if (pcrPid_ == packet.pid()) clock_.onPcr(pcr27M / 300, packet.discontinuity());
+  if (pcrPid_ == packet.pid()) {
+    clock_.onPcr(pcr27M / 300, packet.discontinuity());
+  } else {
+    clock_.onWitness({packet.pid(), true}, pcr27M / 300);
+  }
 }
 
 void Scanner::readTables(const Frame& frame) {
@@ -86,6 +89,9 @@ void Scanner::readTables(const Frame& frame) {
 void Scanner::readPesStart(const Packet& packet, PidRole role) {
   const auto header = PesHeader::parse(packet.payload());
   if (packet.scrambled() || (header && header->pts90k)) health_.onPts(packet.pid());
+  if (header && header->pts90k && !packet.scrambled() && !follows(packet.pid())) {
+    clock_.onWitness({packet.pid(), false}, header->dts90k.value_or(*header->pts90k));
+  }
   pids_[packet.pid()].lastSeen90k = clock_.transport90k();
 
   const bool outranked = follower_ && role == PidRole::Audio && follower_->stream().kind == StreamKind::Video;
@@ -101,14 +107,12 @@ void Scanner::follow(const Frame& frame) {
 void Scanner::advanceTransportTime() {
   lookedAt90k_ = clock_.transport90k();
   for (PidState& state : pids_.all()) {
-    if (std::exchange(state.packetsAtLastLook, state.packets) != state.packets) state.lastSeen90k = lookedAt90k_;
+    const uint64_t payloads = state.packets - state.emptyPackets;
+    if (std::exchange(state.payloadsAtLastLook, payloads) != payloads) state.lastSeen90k = lookedAt90k_;
   }
   health_.advance(lookedAt90k_, pids_);
-  const auto silent = [&](uint16_t pid) {
-    return lookedAt90k_ - pids_[pid].lastSeen90k.value_or(0) > maxDetection90k_;
-  };
-  if (follower_ && silent(follower_->stream().pid)) choose();
-  if (pcrPid_ && !follower_ && silent(*pcrPid_)) pcrPid_.reset();
+  if (follower_ && lookedAt90k_ - pids_[follower_->stream().pid].lastSeen90k.value_or(0) > maxDetection90k_) choose();
+  if (!follower_ && clock_.stoodInFor()) pcrPid_.reset();
 }
 
 void Scanner::markBoundary(uint64_t offset) {

@@ -95,6 +95,10 @@ class Scanner {
   std::optional<std::vector<uint8_t>> tablesAtPending_;  // kept only if tables come while a PES is pending
   std::optional<StreamInfo> announced_;
   bool mayHaveChanged_ = true;
+  // Detection starts again when new tables withdraw the followed stream, as when an encoder restarts.
+  int64_t detectingSince90k_ = 0;
+  uint64_t detectingSinceOffset_ = 0;
+  bool withdrawn_ = false;
 
   PidTable pids_;  // last, because it is large and sparse
 };

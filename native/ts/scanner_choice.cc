@@ -93,8 +93,15 @@ void Scanner::setFollowed(const Program* program, const ElementaryStream* stream
   if (unchanged) return;
 
   giveUpPending();
-  const bool sameTimeLine = sameProgram && follower_ && follower_->stream().kind == stream->kind;
+  if (follower_ && stream == nullptr && pids_[follower_->stream().pid].role == PidRole::Other) {
+    withdrawn_ = true;
+    detectingSince90k_ = clock_.now90k();
+    detectingSinceOffset_ = framer_.settledOffset();
+  }
+  // What takes a withdrawn stream's place is measured against it, so that a step between them is a discontinuity.
+  const bool sameTimeLine = withdrawn_ || (sameProgram && follower_ && follower_->stream().kind == stream->kind);
   if (!sameTimeLine) clock_.forgetStamps();
+  if (stream != nullptr) withdrawn_ = false;
   follower_.reset();
   if (stream != nullptr) follower_.emplace(*stream);
   mayHaveChanged_ = true;
@@ -102,13 +109,15 @@ void Scanner::setFollowed(const Program* program, const ElementaryStream* stream
 
 bool Scanner::detectionOver() const {
   const uint64_t limit = framer_.packetSize() == 0 ? kMaxBytesWithoutPackets : kMaxBytesWithoutStream;
-  return clock_.now90k() >= maxDetection90k_ || framer_.settledOffset() >= limit;
+  return clock_.now90k() - detectingSince90k_ >= maxDetection90k_ ||
+         framer_.settledOffset() - detectingSinceOffset_ >= limit;
 }
 
 // Nothing that is still to come is likely to displace the followed stream.
 bool Scanner::choiceIsFirm() const {
   if (!follower_) return detectionOver();
-  return clock_.now90k() >= kAllTablesDue90k || detectionOver() || (map_.complete() && map_.programs().size() == 1);
+  return clock_.now90k() - detectingSince90k_ >= kAllTablesDue90k || detectionOver() ||
+         (map_.complete() && map_.programs().size() == 1);
 }
 
 void Scanner::concludeDetection() {

@@ -23,6 +23,7 @@ export interface NativeEngine {
   expectJump(id: number): void;
   noteGap(id: number): void;
   noteSilence(id: number, cause: string): void;
+  confirmTimeout(id: number): void;
   addUdpOutput(id: number, position: number, config: UdpOutputConfig): void;
   openTap(id: number): void;
   removeOutputs(id: number): void;

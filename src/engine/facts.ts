@@ -110,6 +110,8 @@ export type GapReason = 'no data' | 'source gap' | 'disk full' | 'disk stalled' 
 export type Fact =
   /** `position` is that of the input. Without a cause, its timeout has passed. */
   | { kind: 'silent'; position: number; cause?: string }
+  /** A pushed input's timeout has passed, unless the event loop was only busy. */
+  | { kind: 'overdue' }
   | { kind: 'resumed'; gapMs: number }
   | { kind: 'detected'; stream: StreamInfo }
   | { kind: 'jumped'; jumpMs: number }

@@ -6,6 +6,9 @@ import { listen, nativeEngine, type PipelineListener, release } from './engine.j
 import type { Fact, FeedReading } from './facts.js';
 import type { Survey } from './survey.js';
 
+/** Long enough for a source to read again, once a busy event loop is free. */
+const CATCH_UP_MS = 100;
+
 /** One run of one stream through the engine. Once it has finished, its commands do nothing and its figures stay. */
 export class Pipeline {
   /** Resolves after end() or stop(), when all is sent and on disk. */
@@ -24,6 +27,7 @@ export class Pipeline {
     this.finished = new Promise((resolve) => {
       const onFact = (fact: Fact): void => {
         if (fact.kind === 'finished') resolve(this.release());
+        else if (fact.kind === 'overdue') setTimeout(() => this.engine?.confirmTimeout(this.id), CATCH_UP_MS);
         else listener.onFact(fact);
       };
       listen(this.id, { onFact, onCounters: (counters) => listener.onCounters(counters) });

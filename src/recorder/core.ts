@@ -12,6 +12,7 @@ import type { Survey } from '../engine/survey.js';
 import type { OutputAddress } from '../spec/address/index.js';
 import { TsrecError, toTsrecError } from '../spec/errors.js';
 import { type Alarm, type RecorderEvent, type RecorderState, recorderEvent } from '../spec/events.js';
+import { invalidSetting } from '../spec/fields.js';
 import type { RecorderPlan } from '../spec/plan.js';
 import { formatDuration } from '../spec/units.js';
 import type { Series } from '../storage/series.js';
@@ -30,6 +31,8 @@ export interface RecorderCoreOptions {
   token?: string;
 }
 
+/** A file name has at most 255 bytes, and the index and time need their share. */
+const MAX_BASE_NAME_BYTES = 200;
 const STOP_TEXTS = { ended: 'The source has ended', requested: 'Stopped on request' };
 
 interface Claim {
@@ -170,6 +173,9 @@ export class RecorderCore {
   private work(): RecorderWork {
     return {
       claim: async (plan) => {
+        if (Buffer.byteLength(plan.baseName) > MAX_BASE_NAME_BYTES) {
+          throw invalidSetting('baseName', `it is over the limit of ${MAX_BASE_NAME_BYTES} bytes.`);
+        }
         const store = await Store.open(plan.root);
         try {
           this.claim = { plan, store, series: await store.claim(plan, (event) => this.onEvent(event)) };

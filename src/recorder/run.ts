@@ -117,6 +117,7 @@ export class Run {
     await this.inputs.close();
     await this.pipeline.stop();
     this.take(this.pipeline.counters());
+    this.alarms.look(this.counters);
     this.bitrate = 0;
     await Promise.allSettled([this.recast.set('off'), this.context.series.endRun()]);
     this.announcer.flush();

@@ -160,6 +160,16 @@ describe('listeners', () => {
   });
 });
 
+test('a busy event loop is not taken for a silent source', async () => {
+  const watch = watchedRecorder();
+  const bytes = new StreamBuilder().gops(4, { bytes: 200_000 }).build();
+  await watch.recorder.init({ url: fileOf(bytes), timeout: 1000 }, { dir: watch.dir });
+  await watch.recorder.start();
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1300);
+  await watch.until('Stopped');
+  expect([watch.of('WaitingForData'), watch.cuts()]).toEqual([[], []]);
+});
+
 test('the figures follow the stream', async () => {
   const builder = new StreamBuilder().gops(6).picture('idr');
   const watch = await startOnUdp({ segmentDuration: 4000 });
@@ -204,6 +214,7 @@ test.each([
   [{ ip: '127.0.0.1' }, { oldSegmentDeletionMode: 'OnCount' }, 'lastSegmentsToKeep'],
   [{ ip: '127.0.0.1' }, { oldSegmentDeletionMode: 'OnQuota', diskSpaceQuota: 0 }, 'diskSpaceQuota'],
   [{ ip: '127.0.0.1' }, { baseName: '../out.ts' }, 'baseName'],
+  [{ ip: '127.0.0.1' }, { baseName: 'n'.repeat(240) }, 'baseName'],
   [{ ip: '127.0.0.1' }, { segmentDuraton: 1 }, 'segmentDuraton'],
 ])('init(%j, %j) rejects, naming %s', async (source, target, field) => {
   const { recorder, dir } = watchedRecorder();
