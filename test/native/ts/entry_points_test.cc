@@ -90,7 +90,7 @@ TEST_CASE("entry points: in a multiplex whose PAT spans packets, the first progr
   }
   for (int64_t i = 0; i < 50; i++) {
     if (i % 10 == 0) stream.tables();
-    for (const uint16_t pid : {0x130, 0x120}) stream.unit(pid, pes(kIdr, i * 3600), {.pcr90k = i * 3600});
+    for (const uint16_t pid : {0x130, 0x120}) stream.unit(pid, pes(kIdr + kIdr, i * 3600), {.pcr90k = i * 3600});
   }
   const Scan scan(stream.bytes);
   CHECK(scan.detections.back().videoPid == 0x120);

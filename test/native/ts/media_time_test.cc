@@ -139,9 +139,9 @@ TEST_CASE("media time: in a file, what outlives the followed video keeps the tim
     if (row.otherProgram) stream.programs.push_back({2, 0x1001, 0x200, {{0x1B, 0x200}}});
     for (int64_t i = 0; i < 1000; i++) {
       if (i % 10 == 0) stream.tables();
-      if (i < row.videoSlots) stream.unit(0x100, pes(kIdr, i * 3600), {.pcr90k = i * 3600});
+      if (i < row.videoSlots) stream.unit(0x100, pes(kIdr + kIdr, i * 3600), {.pcr90k = i * 3600});
       if (i >= row.videoSlots && row.pcrGoesOn) stream.pcr(0x100, i * 3600);
-      if (row.otherProgram) stream.unit(0x200, pes(kIdr, i * 3600 + 777'777), {.pcr90k = i * 3600 + 777'777});
+      if (row.otherProgram) stream.unit(0x200, pes(kIdr + kIdr, i * 3600 + 777'777), {.pcr90k = i * 3600 + 777'777});
       stream.unit(0x101, pes({0xFF}, i * 3600));
     }
     const Scan scan(stream.bytes);
