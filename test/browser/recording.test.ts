@@ -10,6 +10,14 @@ import { openDashboard, startUp } from './support.js';
 const CLIP = packagePath('deploy/demo.m2t');
 const HOSTILE = '<img src=x onerror=alert(1)>';
 
+async function recordedFor(up, id: string, leastMs: number) {
+  const lengthMs = async () => {
+    const [{ from, to }] = (await up.api(`channels/${id}/timeline`)).ranges;
+    return Date.parse(to) - Date.parse(from);
+  };
+  await expect.poll(lengthMs, { interval: 250 }).toBeGreaterThan(leastMs);
+}
+
 test.runIf(hasBrowser)(
   'a channel is added, recorded, played, seen to have a gap, and exported',
   { timeout: 180_000 },
@@ -34,6 +42,7 @@ test.runIf(hasBrowser)(
     expect(await plays()).toBe(640);
     await page.getByRole('region', { name: 'Programs' }).getByText('h264 video 640×360').waitFor();
 
+    await recordedFor(up, 'news', 6000);
     sender.child.kill();
     await state('No signal');
     await page.locator('.lane .gap').last().waitFor();
@@ -114,14 +123,27 @@ test.runIf(hasBrowser)('the demo plays behind a token, and the keyboard alone ex
     expect(tabs).toBeLessThan(40);
     await press('Tab');
   }
+  await recordedFor(up, 'demo', 8000);
   await button('1m').press('Enter');
   await track.press('End');
-  await press('ArrowLeft', 'ArrowLeft', 'Shift+ArrowLeft', 'Shift+ArrowLeft', 'Shift+ArrowLeft', 'Shift+ArrowRight');
+  await press(
+    'ArrowLeft',
+    'ArrowLeft',
+    'ArrowLeft',
+    'ArrowLeft',
+    'Shift+ArrowLeft',
+    'Shift+ArrowLeft',
+    'Shift+ArrowLeft',
+    'Shift+ArrowRight',
+  );
   await button('Export 2s').waitFor();
   const [download] = await Promise.all([page.waitForEvent('download'), press('Tab', 'Enter')]);
   expect(readFileSync(await download.path())[0]).toBe(0x47);
   await track.press('Enter');
   await button('Go live').waitFor();
+  await plays();
+  // A decoder that gives up is started again further on.
+  await page.locator('video').dispatchEvent('error');
   await plays();
 
   await field('From').fill('yesterday');

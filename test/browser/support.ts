@@ -17,12 +17,9 @@ export async function startUp(...flags: string[]) {
     return up;
   }
   async function api(path: string, body?: object) {
-    const post = body && {
-      method: 'POST',
-      body: JSON.stringify(body),
-      headers: { 'content-type': 'application/json' },
-    };
-    return (await fetch(`${url}api/${path}`, post)).json();
+    const token = flags.includes('--token') && flags[flags.indexOf('--token') + 1];
+    const headers = { 'content-type': 'application/json', ...(token && { authorization: `Bearer ${token}` }) };
+    return (await fetch(`${url}api/${path}`, { method: body && 'POST', body: JSON.stringify(body), headers })).json();
   }
   return { url, api, start, process: await start() };
 }

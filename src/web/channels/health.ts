@@ -19,7 +19,8 @@ const CAUSES: Alarm[] = ['UpstreamLoss', 'LowDiskSpace', 'HostLoss'];
 const causesFirst = (a: Alarm, b: Alarm): number => CAUSES.indexOf(b) - CAUSES.indexOf(a) || a.localeCompare(b);
 
 export function recorderHealth(recorder: RecorderStatus): Health {
-  const { state, error, cause, alarms } = recorder;
+  const { state, error, cause } = recorder;
+  const alarms = recorder.alarms.toSorted(causesFirst);
   if (error) return { level: 'fault', label: 'Failing', alarms, note: error.message };
   if (state === 'Waiting') return { level: 'fault', label: 'No signal', alarms, note: cause };
   if (!isRecording(recorder)) {

@@ -30,8 +30,8 @@ function pageAt({ path: [section, id, action], query }: Route, seen: Snapshot): 
 function Outage({ problem, seen }: { problem: string; seen?: Snapshot }): VNode {
   return (
     <Notice level="fault">
-      <strong>The controller is unreachable.</strong> {problem}{' '}
-      {seen && `This is how things stood at ${briefTime(seen.atMs)}.`} Workers record without it.
+      <strong>The controller is unreachable.</strong> {seen && `This is how things stood at ${briefTime(seen.atMs)}.`}{' '}
+      Workers record without it. <small>{problem}</small>
     </Notice>
   );
 }
