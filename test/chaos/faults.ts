@@ -109,8 +109,9 @@ function awayAndBack(name: string, leave: (node: Node) => void, comeBack: (node:
       });
       await cluster.recording(id, 2);
       const sent = source.offset;
+      // Whoever still records writes at least once in this time.
+      await sleep(2000);
       const missing = await source.missingFrom(other.dir(id));
-      await source.missingFrom(other.dir(id));
       const writing = cluster.workers.filter((node) => (source.spansIn(node.dir(id)).at(-1)?.[1] ?? 0) > sent);
       const kept = segmentPaths(away.dir(id));
       return [

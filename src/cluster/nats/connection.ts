@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type ConnectionOptions, connect, ErrorCode, Events, type NatsConnection } from 'nats';
 import { codeOf, messageOf, TsrecError } from '../../spec/errors.js';
 import type { Log } from '../log.js';
+import './mend-transport.js';
 
 const REFUSALS: (string | undefined)[] = [
   ErrorCode.AuthorizationViolation,
