@@ -21,8 +21,6 @@ export interface WorkerLine {
 /** Tells each worker what to record, but only what is stored, and only while leading. */
 export class Dispatcher {
   private readonly busy = new WeakSet<Session>();
-  /** The sessions that have taken a manifest from this leader. */
-  private readonly known = new WeakSet<Session>();
 
   constructor(
     private readonly state: State,
@@ -46,8 +44,8 @@ export class Dispatcher {
   }
 
   private async deliver(member: Member, session: Session): Promise<void> {
-    const first = !this.known.has(session);
-    const reset = first && this.isFromLostState(session);
+    const first = session.standing !== 'known';
+    const reset = session.standing === 'ahead' || (first && this.isFromLostState(session));
     if (reset) await this.recall(member, session);
     session.behind = false;
     const entries = [...member.entries];
@@ -63,10 +61,10 @@ export class Dispatcher {
       epoch: await this.state.epoch(),
     };
     await this.line.leading();
-    const { missing } = await this.line.ask<Receipt>(member.id, session.instance, 'assign', manifest);
-    this.known.add(session);
+    const { stale, missing } = await this.line.ask<Receipt>(member.id, session.instance, 'assign', manifest);
+    session.standing = stale ? 'ahead' : 'known';
     for (const id of missing) session.wanted.add(id);
-    if (missing.length > 0) session.behind = true;
+    if (stale || missing.length > 0) session.behind = true;
   }
 
   private isFromLostState({ epoch }: Session): boolean {

@@ -15,6 +15,8 @@ export class Session {
   epoch: Epoch | undefined;
   vitals: Vitals = {};
   heardAtMs = 0;
+  /** `known` once it has taken a manifest of this leader's, and `ahead` where it has seen a later one. */
+  standing: 'new' | 'known' | 'ahead' = 'new';
   /** Its manifest has changed since the last that it took. */
   behind = true;
   /** Channels whose specs go with the next manifest. */

@@ -39,7 +39,7 @@ export class Job {
   revision = '';
   /** Resolves when the steps asked for so far are done. */
   idle: Promise<void> = Promise.resolve();
-  private recorder: { core: RecorderCore; spec: Channel } | undefined;
+  private recorder: { core: RecorderCore; spec: Channel; revision: string } | undefined;
   /** The last revision that it took up, or failed to. */
   private followed = '';
   private window: ScheduleState = { open: true, untilMs: Infinity };
@@ -138,7 +138,7 @@ export class Job {
 
   private async follow(assignment: Assignment, revision: string): Promise<void> {
     if (revision !== this.followed) this.failure = undefined;
-    if (revision !== this.followed || !this.recorder) await this.takeUp(assignment.spec);
+    if (revision !== this.recorder?.revision) await this.takeUp(assignment.spec, revision);
     this.followed = revision;
     const core = this.recorder?.core;
     if (this.pause() === undefined) await core?.start();
@@ -146,19 +146,19 @@ export class Job {
   }
 
   /** Restarts the recorder only for a change that it cannot do without. */
-  private async takeUp(given: Channel): Promise<void> {
+  private async takeUp(given: Channel, revision: string): Promise<void> {
     const { store, sandbox, token } = this.host;
     const spec = parseChannel(given);
     if (this.recorder && sameRecording(withoutRetention(this.recorder.spec), withoutRetention(spec))) {
       await store.setRetention(this.id, planRetention(spec));
-      this.recorder.spec = spec;
+      this.recorder = { ...this.recorder, spec, revision };
     } else {
       await this.release();
       const plan = planChannel(spec, store.root);
       await sandbox.check(plan);
       const recast = this.assignment?.recast ?? 'off';
       const core = new RecorderCore({ onEvent: (event) => this.hear(event), recast, token });
-      this.recorder = { core, spec };
+      this.recorder = { core, spec, revision };
       await core.init(plan).catch(async (error) => {
         await this.release();
         throw error;

@@ -6,7 +6,6 @@ import type { ReportRota } from './rota.js';
 
 /** News waits this long for more, before it goes in a heartbeat of its own. */
 const GATHER_MS = 20;
-const MAX_MESSAGE_BYTES = 500_000;
 
 export interface PulseSource {
   rota: ReportRota;
@@ -18,7 +17,7 @@ export interface PulseSource {
 export function sendHeartbeat(connection: NatsConnection, subject: string, heartbeat: Heartbeat): void {
   const body = encode(heartbeat);
   const { reports } = heartbeat;
-  if (body.length <= MAX_MESSAGE_BYTES || reports.length < 2) {
+  if (body.length <= (connection.info?.max_payload ?? Infinity) || reports.length < 2) {
     publish(connection, subject, body);
     return;
   }
