@@ -39,7 +39,6 @@ x-worker: &worker
   <<: *service
   image: tsrec
   stop_grace_period: 1m
-  ulimits: { nofile: 65536 }
   environment:
     NATS_URL: *servers
     NATS_USER: worker

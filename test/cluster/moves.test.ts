@@ -1,10 +1,11 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { type Cluster, startCluster } from '../support/cluster.js';
 import { canMakeHosts, Lan } from '../support/hosts.js';
 import { LiveSource } from '../support/live.js';
-import { freePort } from '../support/network.js';
+import { freePort, isolated } from '../support/network.js';
 import { segmentPaths } from '../support/segments.js';
 
 const workersOf = async ({ client }: Cluster, id: string) =>
@@ -109,3 +110,24 @@ test.skipIf(!canMakeHosts)(
     expect(recorders.filter(({ recasting }) => recasting)).toMatchObject([{ worker: third.id }]);
   },
 );
+
+test.skipIf(!isolated)('a channel leaves a worker whose disk is full', async () => {
+  const [source, cluster] = [await LiveSource.start(), await startCluster({ workers: 0 })];
+  const small = await cluster.node('worker', 'small');
+  small.options.under = [
+    'unshare',
+    '--mount',
+    'sh',
+    '-ec',
+    'mount -t tmpfs -o size=8m tmpfs "$0"; exec "$@"',
+    small.data,
+  ];
+  await small.start();
+  await cluster.client.putChannel({ id: 'a', source: source.address });
+  await cluster.recording('a');
+  const roomy = await cluster.addWorker('roomy');
+
+  expect(() => writeFileSync(`/proc/${small.child.pid}/root${small.data}/filler`, Buffer.alloc(9e6))).toThrow(/ENOSPC/);
+  await expect.poll(() => workersOf(cluster, 'a')).toEqual(['roomy']);
+  expect(await source.missingFrom(roomy.dir('a'))).toBe(0);
+});

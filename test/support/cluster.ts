@@ -17,6 +17,8 @@ import { scratchDir } from './scratch.js';
 export interface NodeOptions {
   flags?: string[];
   env?: Record<string, string>;
+  /** A command that runs the rest of its arguments. */
+  under?: string[];
 }
 
 /** A controller or a worker. It keeps its port and its data folder from one start to the next. */
@@ -59,7 +61,8 @@ export class Node {
       ...own,
       ...(this.options.flags ?? []),
     ];
-    const command = this.host?.wrap(process.execPath, args) ?? ([process.execPath, args] as const);
+    const [program, ...rest] = [...(this.options.under ?? []), process.execPath, ...args];
+    const command = this.host?.wrap(program, rest) ?? ([program, rest] as const);
     this.process = start(...command, { env: { ...process.env, ...this.options.env } });
     return this;
   }
