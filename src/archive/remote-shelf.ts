@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { EntryPoint } from '../engine/facts.js';
 import { TsrecError } from '../spec/errors.js';
 import type { EntryQuery, StoredTimeline, TimeRange } from '../storage/recordings.js';
+import { bulkRead } from './bulk-read.js';
 import type { ClockReading } from './clock.js';
 import type { Extent, PageQuery, Shelf, ShelvedSegment } from './shelf.js';
 import { get, readInto, readJson, type WorkerAccess } from './worker-request.js';
@@ -65,9 +66,10 @@ export class RemoteShelf implements Shelf {
     return get(this.url(this.server, 'entries', { channel, position, ...query }), this.options, readJson<EntryPoint[]>);
   }
 
-  read(channel: string, extent: Extent, into: Buffer): Promise<void> {
+  async read(channel: string, extent: Extent, into: Buffer): Promise<void> {
     const url = this.url(this.server, 'bytes', { channel, ...extent });
-    return get(url, this.options, (response) => readInto(response, into));
+    if (!(await bulkRead(url, this.options, into)))
+      await get(url, this.options, (response) => readInto(response, into));
   }
 
   private get server(): string | undefined {

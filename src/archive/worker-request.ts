@@ -11,7 +11,7 @@ export interface WorkerAccess {
 }
 
 /** Silence for this long means that the worker has gone. */
-const IDLE_MS = 10_000;
+export const IDLE_MS = 10_000;
 const MAX_JSON_BYTES = 64 * 2 ** 20;
 
 function send(url: URL, { token, ca }: WorkerAccess, signal: AbortSignal | undefined): Promise<IncomingMessage> {

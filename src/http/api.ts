@@ -24,7 +24,7 @@ export interface Call<Query> {
   query: Query;
   request: FastifyRequest;
   reply: FastifyReply;
-  /** Aborts when the client has gone, or the reply is complete. */
+  /** Aborts if the client goes before the reply is complete. */
   signal: AbortSignal;
 }
 
@@ -71,7 +71,7 @@ export class Api {
       config: { need: route.need },
       handler: async (request, reply) => {
         const gone = new AbortController();
-        reply.raw.once('close', () => gone.abort());
+        reply.raw.once('close', () => reply.raw.writableFinished || gone.abort());
         const query = (schema ? parseWith(schema, tidy(request.query), 'query') : {}) as z.output<z.ZodObject<Query>>;
         const params = request.params as Call<Query>['params'];
         const result = await handle({ params, query, request, reply, signal: gone.signal });

@@ -1,14 +1,9 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { addAccessRoutes } from '../../src/http/routes/access.js';
 import { startServer } from '../../src/http/server.js';
 import { httpSettings } from '../../src/http/settings.js';
 import { signedQuery } from '../../src/http/signature.js';
-import { hasProgram } from '../support/processes.js';
-import { scratchDir } from '../support/scratch.js';
-import { ask, bearer } from './support.js';
+import { ask, bearer, hasOpenssl, makeCertificate } from './support.js';
 
 async function serve(flags = {}, ready = () => true) {
   const listen = httpSettings(flags, '127.0.0.1:0');
@@ -134,11 +129,9 @@ describe('with a token', () => {
   });
 });
 
-test.skipIf(!hasProgram('openssl'))('it serves TLS', async () => {
-  const [tlsCert, tlsKey] = ['cert.pem', 'key.pem'].map((name) => join(scratchDir(), name));
-  const request = 'req -x509 -newkey ed25519 -nodes -subj /CN=tsrec -addext subjectAltName=IP:127.0.0.1'.split(' ');
-  execFileSync('openssl', [...request, '-out', tlsCert, '-keyout', tlsKey], { stdio: 'ignore' });
+test.skipIf(!hasOpenssl)('it serves TLS', async () => {
+  const { tlsCert, tlsKey, cert } = makeCertificate();
   const { url, status } = await serve({ tlsCert, tlsKey });
-  expect([url.slice(0, 6), await status('/thing', { ca: readFileSync(tlsCert) })]).toEqual(['https:', 200]);
+  expect([url.slice(0, 6), await status('/thing', { ca: cert })]).toEqual(['https:', 200]);
   await expect(serve({ tlsCert: tlsKey, tlsKey })).rejects.toThrow(/--tls-cert and --tls-key cannot be used/);
 });

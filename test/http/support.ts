@@ -1,5 +1,10 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
+import { join } from 'node:path';
+import { hasProgram } from '../support/processes.js';
+import { scratchDir } from '../support/scratch.js';
 
 /** Unlike fetch, this sends the path and the headers exactly as given. */
 export function ask(origin: string, path: string, { body, ...options } = {}) {
@@ -17,3 +22,13 @@ export function ask(origin: string, path: string, { body, ...options } = {}) {
 }
 
 export const bearer = (token: string) => ({ headers: { authorization: `Bearer ${token}` } });
+
+export const hasOpenssl = hasProgram('openssl');
+
+/** A self-signed certificate for loopback, as files and as text. */
+export function makeCertificate() {
+  const [tlsCert, tlsKey] = ['cert.pem', 'key.pem'].map((name) => join(scratchDir(), name));
+  const request = 'req -x509 -newkey ed25519 -nodes -subj /CN=tsrec -addext subjectAltName=IP:127.0.0.1'.split(' ');
+  execFileSync('openssl', [...request, '-out', tlsCert, '-keyout', tlsKey], { stdio: 'ignore' });
+  return { tlsCert, tlsKey, cert: readFileSync(tlsCert, 'utf8'), key: readFileSync(tlsKey, 'utf8') };
+}

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { Export, ExportResult } from '../../archive/export.js';
 import type { TimelineGap } from '../../archive/timeline-schema.js';
@@ -67,6 +68,8 @@ async function exportChannel(channel: string, flags: ExportFlags): Promise<void>
   const range = rangeOf(flags);
   if (flags.output === '-' && flags.json) throw usageError('--json and "-o -" cannot share standard output.');
   if (flags.output === '-' && process.stdout.isTTY) throw usageError('Standard output is a terminal. Give -o a file.');
+  // All garbage here is short-lived. Left to itself, V8 would give a long export 30 MB more to make it in.
+  setFlagsFromString('--semi-space-growth-factor=1');
   const loading = import('../../archive/export.js');
   await withShelves(channel, flags, async (shelves) => {
     const job = await (await loading).Export.open(shelves, channel, range);
