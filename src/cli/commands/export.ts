@@ -68,11 +68,11 @@ async function exportChannel(channel: string, flags: ExportFlags): Promise<void>
   const range = rangeOf(flags);
   if (flags.output === '-' && flags.json) throw usageError('--json and "-o -" cannot share standard output.');
   if (flags.output === '-' && process.stdout.isTTY) throw usageError('Standard output is a terminal. Give -o a file.');
-  // All garbage here is short-lived. Left to itself, V8 would give a long export 30 MB more to make it in.
-  setFlagsFromString('--semi-space-growth-factor=1');
   const loading = import('../../archive/export.js');
   await withShelves(channel, flags, async (shelves) => {
     const job = await (await loading).Export.open(shelves, channel, range);
+    // V8 would give a long export 30 MB more for its short-lived garbage. Starting a thread undoes this, so it is late.
+    setFlagsFromString('--semi-space-growth-factor=1');
     await send(job, await openExportFile(flags.output), flags);
   });
 }
