@@ -7,12 +7,23 @@ import { encode } from './codec.js';
 
 const BATCH = 256;
 const ACK_MS = 2000;
-const RETRY_MS = 250;
 /** Events that leave together share their system calls and wake-ups, which are most of their cost. */
-const GATHER_MS = 100;
+const REST_MS = 200;
 
 /** The `channel` of an outbox entry that is about the whole cluster. */
 export const NO_CHANNEL = '';
+
+/** The first event of each channel, then the second of each, and so on. */
+function roundsOf(entries: OutboxEntry[]): OutboxEntry[][] {
+  const rounds: OutboxEntry[][] = [];
+  const counts = new Map<string, number>();
+  for (const entry of entries) {
+    const count = counts.get(entry.channel) ?? 0;
+    counts.set(entry.channel, count + 1);
+    if (!rounds[count]?.push(entry)) rounds.push([entry]);
+  }
+  return rounds;
+}
 
 /** Moves events from an outbox to the stream. A channel's next event is sent only once the last is stored. */
 export class EventPump {
@@ -42,28 +53,27 @@ export class EventPump {
     // Plain subscribers see every attempt, so during an outage only one event is tried.
     for (let flowing = true; !signal.aborted; ) {
       await this.outbox.wait(signal);
-      const lanes = new Map<string, OutboxEntry[]>();
-      for (const entry of this.outbox.read(flowing ? BATCH : 1)) {
-        if (!lanes.get(entry.channel)?.push(entry)) lanes.set(entry.channel, [entry]);
+      const rounds = roundsOf(this.outbox.read(flowing ? BATCH : 1));
+      flowing = rounds.length > 0;
+      for (const round of rounds) {
+        const results = await Promise.allSettled(round.map((entry) => this.send(entry)));
+        flowing = results.every(({ status }) => status === 'fulfilled');
+        if (!flowing) break;
       }
-      const results = await Promise.allSettled([...lanes.values()].map((lane) => this.send(lane)));
-      flowing = results.length > 0 && results.every(({ status }) => status === 'fulfilled');
-      if (!flowing || this.outbox.size === 0) await sleep(flowing ? GATHER_MS : RETRY_MS, undefined, { ref: false });
+      if (!flowing || this.outbox.size === 0) await sleep(REST_MS, undefined, { ref: false });
     }
   }
 
-  private async send(lane: OutboxEntry[]): Promise<void> {
-    for (const { id, channel, event } of lane) {
-      this.stopping.signal.throwIfAborted();
-      const about = channel === NO_CHANNEL ? undefined : channel;
-      const body = encode({ ...event, channel: about, ...this.origin, id });
-      // Files that `record` left in the folder may have any stem, and a subject's token may not.
-      const subject = this.names.event(event.type, about?.replace(/[^\w-]/g, '_'));
-      await this.jetStream.publish(subject, body, { msgID: id }).catch((error) => {
-        // One that can never be sent must not hold up the rest.
-        if (codeOf(error) !== ErrorCode.MaxPayloadExceeded) throw error;
-      });
-      this.outbox.acknowledge([id]);
-    }
+  private async send({ id, channel, event }: OutboxEntry): Promise<void> {
+    this.stopping.signal.throwIfAborted();
+    const about = channel === NO_CHANNEL ? undefined : channel;
+    const body = encode({ ...event, channel: about, ...this.origin, id });
+    // Files that `record` left in the folder may have any stem, and a subject's token may not.
+    const subject = this.names.event(event.type, about?.replace(/[^\w-]/g, '_'));
+    await this.jetStream.publish(subject, body, { msgID: id }).catch((error) => {
+      // One that can never be sent must not hold up the rest.
+      if (codeOf(error) !== ErrorCode.MaxPayloadExceeded) throw error;
+    });
+    this.outbox.acknowledge([id]);
   }
 }
