@@ -4,6 +4,7 @@ import { messageOf } from '../../spec/errors.js';
 import type { Log } from '../log.js';
 import type { WorkerVerb } from '../names.js';
 import { type Manifest, type Recall, type Recalled, type Receipt, takeUpTo, WIRE_VERSION } from '../wire.js';
+import { modeOf } from './entry.js';
 import type { Member, Session } from './member.js';
 import type { State } from './state.js';
 
@@ -55,7 +56,11 @@ export class Dispatcher {
       version: WIRE_VERSION,
       first,
       reset,
-      channels: entries.map((entry) => [entry.id, entry.revision, entry.recastMode(member.id)]),
+      channels: entries.map((entry) => [
+        entry.id,
+        entry.revision,
+        (entry.recasts && modeOf(entry.stored, member.id)) || 'off',
+      ]),
       specs: takeUpTo(wanted, SPEC_BYTES),
       // Last, so that all the above is of one moment.
       epoch: await this.state.epoch(),

@@ -36,6 +36,12 @@ function isHostBound(spec: Channel): boolean {
   }
 }
 
+/** What a worker is told of the channel's recasts; nothing where it does not hold the channel. */
+export function modeOf({ holders, sender }: StoredChannel, worker: string): RecastMode | undefined {
+  if (!holders.some((holder) => holder.worker === worker)) return undefined;
+  return sender?.worker === worker ? sender.mode : 'off';
+}
+
 /** A channel, as the leader knows it. */
 export class Entry {
   readonly id: string;
@@ -72,10 +78,6 @@ export class Entry {
 
   holder(worker: string): Holder | undefined {
     return this.stored.holders.find((holder) => holder.worker === worker);
-  }
-
-  recastMode(worker: string): RecastMode {
-    return this.stored.sender?.worker === worker ? this.stored.sender.mode : 'off';
   }
 
   /** Returns whether placement might now decide otherwise. */

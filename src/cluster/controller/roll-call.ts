@@ -107,7 +107,8 @@ export class RollCall {
   private update(member: Member, session: Session, heartbeat: Heartbeat, nowMs: number): void {
     const { entries, unsettled } = this.state;
     if (session.epoch?.sequence !== heartbeat.epoch?.sequence) {
-      for (const entry of member.entries) if (entry.stored.sender?.mode === 'off') unsettled.add(entry);
+      for (const entry of member.entries)
+        if (entry.recasts && entry.stored.sender?.mode === 'off') unsettled.add(entry);
     }
     member.lastHeartbeatMs = Date.now();
     session.heardAtMs = nowMs;

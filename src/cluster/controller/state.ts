@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { type Channel, sourcesOf } from '../../spec/channel.js';
 import { TsrecError } from '../../spec/errors.js';
 import type { Epoch } from '../wire.js';
-import { Entry, type StoredChannel } from './entry.js';
+import { Entry, modeOf, type StoredChannel } from './entry.js';
 import type { Journal } from './journal.js';
 import { Member, type StoredWorker } from './member.js';
 
@@ -76,17 +76,16 @@ export class State {
     const { spec, holders, sender } = entry.stored;
     if (spec !== before.spec) entry.derive();
     if (!isDeepStrictEqual(sender, before.sender)) this.stampSender(entry);
-    if (spec === before.spec && holders === before.holders && sender === before.sender) return;
-
-    const held = new Set(before.holders.map(({ worker }) => worker));
     for (const { worker } of [...before.holders, ...holders]) {
+      const [was, is] = [modeOf(before, worker), modeOf(entry.stored, worker)];
+      if (was === is && spec === before.spec) continue;
       const member = this.members.get(worker);
-      if (!entry.holder(worker)) member?.entries.delete(entry);
-      else member?.entries.add(entry);
-      if (!held.has(worker)) entry.sightings.delete(worker);
+      if (is) member?.entries.add(entry);
+      else member?.entries.delete(entry);
+      if (!was) entry.sightings.delete(worker);
       if (!member?.session) continue;
       member.session.behind = true;
-      if (spec !== before.spec || !held.has(worker)) member.session.wanted.add(entry.id);
+      if (!was || spec !== before.spec) member.session.wanted.add(entry.id);
     }
   }
 
