@@ -106,8 +106,8 @@ test.skipIf(!canMakeHosts)(
     const third = await sender(3);
     await source.missingFrom(third.dir('a'));
     expect(turns).toHaveLength(3);
-    const { recorders } = await cluster.client.getChannel('a');
-    expect(recorders.filter(({ recasting }) => recasting)).toMatchObject([{ worker: third.id }]);
+    const sending = async () => (await cluster.client.getChannel('a')).recorders.filter(({ recasting }) => recasting);
+    await expect.poll(sending).toMatchObject([{ worker: third.id }]);
   },
 );
 
