@@ -11,7 +11,7 @@ namespace tsrec::disk {
 // What O_DIRECT asks of addresses, offsets and lengths on every common file system.
 constexpr size_t kPageBytes = 4096;
 constexpr size_t kSmallestBlockBytes = 64 << 10;
-constexpr size_t kLargestBlockBytes = 512 << 10;
+constexpr size_t kLargestBlockBytes = 256 << 10;
 
 constexpr uint64_t wholePages(uint64_t bytes) { return bytes / kPageBytes * kPageBytes; }
 

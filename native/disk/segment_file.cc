@@ -14,8 +14,6 @@ namespace tsrec::disk {
 
 namespace {
 
-// Below this, the round trip to the device costs more than a copy into the page cache.
-constexpr size_t kSmallestDirectWrite = 96 << 10;
 constexpr uint64_t kRoomToResumeBytes = 16 << 20;
 
 [[noreturn]] void fail(int number) { throw std::system_error(number, std::generic_category()); }

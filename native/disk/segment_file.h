@@ -6,6 +6,9 @@
 
 namespace tsrec::disk {
 
+// Below this, the round trip to the device costs more than a copy into the page cache.
+constexpr size_t kSmallestDirectWrite = 96 << 10;
+
 // `<dir>/<stem>_<index>_<YYYY>_<MM>_<DD>_<HH>_<MM>_<SS>[-<part>]<extension>`, in local time. src/storage reads these
 // back.
 std::string segmentPath(const Naming& naming, uint64_t index, int64_t wallMs, unsigned part);

@@ -9,23 +9,16 @@ namespace tsrec::disk {
 void Spool::useBlocksOf(size_t bytes) { blockBytes_ = std::clamp(bytes, kSmallestBlockBytes, kLargestBlockBytes); }
 
 std::span<uint8_t> Spool::room(size_t atLeast) {
-  if (pieces_.empty() || pieces_.back().size + atLeast > fillLimit_) addPiece();
+  if (pieces_.empty()) pieces_.push_back({pool_.take(blockBytes_)});
+  if (pieces_.back().size + atLeast > capacityOf(pieces_.back().block)) addPiece();
   Piece& last = pieces_.back();
-  return {last.block.get() + last.size, fillLimit_ - last.size};
+  return {last.block.get() + last.size, capacityOf(last.block) - last.size};
 }
 
 void Spool::addPiece() {
-  if (pieces_.empty()) {
-    pieces_.push_back({pool_.take(blockBytes_)});
-    fillLimit_ = capacityOf(pieces_.back().block);
-    return;
-  }
-  const bool grows = blockBytes_ < kLargestBlockBytes;
   useBlocksOf(blockBytes_ * 2);
   Piece next = copyOfPagesFrom(pieces_.back(), pieces_.back().fileEnd(), blockBytes_);
   pieces_.back().size = wholePages(pieces_.back().size);
-  const size_t spare = capacityOf(next.block) - kSmallestBlockBytes;
-  fillLimit_ = kSmallestBlockBytes + (grows ? static_cast<size_t>(phase_ * static_cast<double>(spare)) : spare);
   pieces_.push_back(std::move(next));
 }
 
@@ -63,7 +56,6 @@ std::vector<Piece> Spool::takeBefore(uint64_t fileOffset) {
   Piece& divided = pieces_.front();
   taken.push_back(std::exchange(divided, copyOfPagesFrom(divided, fileOffset, blockBytes_)));
   taken.back().size = fileOffset - taken.back().fileOffset;
-  if (pieces_.size() == 1) fillLimit_ = capacityOf(divided.block);
   return taken;
 }
 

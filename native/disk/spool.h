@@ -20,8 +20,7 @@ class Spool {
   // The most that room() can be asked for.
   static constexpr size_t kMaxRoomBytes = kSmallestBlockBytes / 2;
 
-  // `phase`, from 0 to 1, keeps channels that start together from all filling their blocks at the same moment.
-  Spool(BlockPool& pool, double phase) : pool_(pool), phase_(phase) {}
+  explicit Spool(BlockPool& pool) : pool_(pool) {}
 
   // Free memory at the end of the file, to be filled and then committed.
   std::span<uint8_t> room(size_t atLeast);
@@ -37,7 +36,6 @@ class Spool {
   std::vector<Piece> endFileAt(uint64_t fileOffset, std::vector<uint8_t>& rest);
 
   uint64_t fileEnd() const { return pieces_.empty() ? 0 : pieces_.back().fileEnd(); }
-  size_t blockBytes() const { return blockBytes_; }
   // The size of the blocks to come. It also grows by itself whenever a block fills.
   void useBlocksOf(size_t bytes);
 
@@ -46,10 +44,8 @@ class Spool {
   Piece copyOfPagesFrom(const Piece& piece, uint64_t fileOffset, size_t blockBytes);
 
   BlockPool& pool_;
-  double phase_;
   std::vector<Piece> pieces_;
   size_t blockBytes_ = kSmallestBlockBytes;
-  size_t fillLimit_ = 0;  // of the last piece
 };
 
 }  // namespace tsrec::disk

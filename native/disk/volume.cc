@@ -9,7 +9,7 @@ namespace tsrec::disk {
 namespace {
 
 // Writes that queue up are joined, up to this many blocks, so that a disk that is behind gets larger requests.
-constexpr size_t kMaxPiecesInWrite = 16;
+constexpr size_t kMaxPiecesInWrite = 32;
 
 size_t memoryOf(const Job& job) {
   size_t bytes = 0;
@@ -57,6 +57,9 @@ void Volume::submit(const std::shared_ptr<Lane>& lane, Job job) {
 
 void Volume::work() {
   pthread_setname_np(pthread_self(), "tsrec-write");
+  // A writer that is woken does not interrupt the thread that woke it, so on a busy core its jobs gather.
+  const sched_param unprioritised{};
+  pthread_setschedparam(pthread_self(), SCHED_BATCH, &unprioritised);
   std::unique_lock lock(mutex_);
   for (;;) {
     idleThreads_++;

@@ -28,7 +28,10 @@ class WriterFacts : public disk::SegmentWriter::Listener {
 };
 
 // Multiples of the golden ratio spread evenly over the unit interval, however many there are.
-double phaseOf(PipelineId id) { return std::fmod(id * std::numbers::phi, 1.0); }
+int64_t headStartOf(PipelineId id, int64_t flushIntervalUs) {
+  const double phase = std::fmod((id - 1) * std::numbers::phi, 1.0);
+  return static_cast<int64_t>(phase * static_cast<double>(std::min(flushIntervalUs, kSecondUs)));
+}
 
 }  // namespace
 
@@ -38,7 +41,8 @@ SegmentQueue::SegmentQueue(const TargetConfig& target, disk::BlockPool& pool, di
       minWriteBytes_(target.minWriteBytes),
       volume_(volume),
       lane_(std::make_shared<disk::Volume::Lane>(target.naming, std::make_unique<WriterFacts>(reporter))),
-      spool_(pool, phaseOf(reporter.id)) {
+      spool_(pool),
+      headStartUs_(headStartOf(reporter.id, flushIntervalUs_)) {
   if (flushIntervalUs_ < 0) spool_.useBlocksOf(disk::kLargestBlockBytes);
 }
 
@@ -53,9 +57,11 @@ void SegmentQueue::append(Bytes bytes, int64_t nowUs) {
 }
 
 void SegmentQueue::arrived(size_t bytes, int64_t nowUs) {
-  if (inFile(endOffset_) <= std::max<uint64_t>(handedBytes_, leadBytes_)) waitingSinceUs_ = nowUs;
+  if (inFile(endOffset_) <= std::max<uint64_t>(handedBytes_, leadBytes_)) {
+    waitingSinceUs_ = nowUs - std::exchange(headStartUs_, 0);
+  }
+  if (std::exchange(arrivedAtUs_, nowUs) != nowUs) arrivedFromOffset_ = endOffset_;
   endOffset_ += bytes;
-  arrivedAtUs_ = nowUs;
 }
 
 void SegmentQueue::cut(std::vector<Cut>& cuts) {
@@ -94,12 +100,17 @@ void SegmentQueue::write(const Reach& reach, int64_t nowUs) {
   const uint64_t before = handedBytes_;
   if (settled <= before || settled - before < minWriteBytes_) return;
 
-  if (flushIntervalUs_ >= 0 && nowUs - waitingSinceUs_ >= flushIntervalUs_) {
-    // A slow stream gets blocks to match, so that thousands of them fit in memory.
-    spool_.useBlocksOf((settled - before) * 5 / 4);
-    handOver(spool_.takeBefore(settled), reach);
-  } else {
+  const uint64_t waiting = settled - before;
+  if (flushIntervalUs_ < 0) {
     handOver(spool_.takeFullBefore(settled), reach);
+  } else if (nowUs - waitingSinceUs_ >= flushIntervalUs_ || waiting >= kLargeWriteBytes) {
+    // A slow stream gets blocks to match, so that thousands of them fit in memory.
+    spool_.useBlocksOf(waiting * 5 / 4);
+    // Part of a page would need a second write, through the page cache. If it has only just come, it can wait.
+    const uint64_t pages = disk::wholePages(settled);
+    const bool tailWaits =
+        waiting >= disk::kSmallestDirectWrite && endOffset_ - arrivedFromOffset_ >= inFile(endOffset_) - pages;
+    handOver(spool_.takeBefore(tailWaits ? pages : settled), reach);
   }
   if (open_ && handedBytes_ > before && !unsyncedSinceUs_) unsyncedSinceUs_ = nowUs;
 }

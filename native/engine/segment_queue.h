@@ -30,6 +30,9 @@ class SegmentQueue {
  public:
   // A source that can wait does so once this much of its own is waiting for a disk that is working.
   static constexpr size_t kBacklogBytes = size_t{16} << 20;
+  // A write costs much the same whatever its size, so bytes gather for the flush interval, or until there are this
+  // many.
+  static constexpr size_t kLargeWriteBytes = size_t{2} << 20;
   static constexpr int64_t kSyncUs = 10 * kSecondUs;
 
   SegmentQueue(const TargetConfig& target, disk::BlockPool& pool, disk::Volume& volume, const Reporter& reporter);
@@ -40,7 +43,7 @@ class SegmentQueue {
 
   // The cuts are in order, and none is past endOffset().
   void cut(std::vector<Cut>& cuts);
-  // Hands over the blocks that are full, and the rest once it has waited for the flush interval.
+  // Hands over what has waited for the flush interval, or makes a large write.
   void write(const Reach& reach, int64_t nowUs);
   // What has been written, if it is time to sync it. Answer with a SyncJob.
   std::optional<disk::SegmentBody> takeSyncDue(int64_t nowUs);
@@ -75,7 +78,9 @@ class SegmentQueue {
 
   uint64_t endOffset_ = 0;
   int64_t arrivedAtUs_ = 0;
-  int64_t waitingSinceUs_ = 0;  // the oldest byte in the spool
+  uint64_t arrivedFromOffset_ = 0;  // the first byte that came at that time
+  int64_t waitingSinceUs_ = 0;      // the oldest byte in the spool
+  int64_t headStartUs_;             // on the first flush, so that channels which start together do not write together
   uint64_t opened_ = 0;
   uint64_t droppedBytes_ = 0;
   uint64_t jobsSeenDone_ = 0;

@@ -17,7 +17,7 @@ TEST_CASE("spool: however it is filled and taken from, the file and the rest are
 
   for (int round = 0; round < 20; round++) {
     CAPTURE(round);
-    disk::Spool spool(pool, round / 20.0);
+    disk::Spool spool(pool);
     disk::SegmentFile file(folder.path + "/" + std::to_string(round));
     size_t settled = 0;
     const size_t total = random() % (stream.size() - (200 << 10));
@@ -53,7 +53,7 @@ TEST_CASE("block pool: blocks are aligned, and the memory of a past peak is give
   }
   blocks.resize(1);
   pool.trim();
-  CHECK(pool.mappedBytes() > (8 << 20));
+  CHECK(pool.mappedBytes() > (6 << 20));
   pool.trim();
   CHECK(pool.mappedBytes() == (2 << 20));
 }
