@@ -41,7 +41,7 @@ struct BlockPool::Slab {
   uint8_t* base = mapHugePage();
   size_t blockBytes = 0;
   uint64_t taken = 0;  // a bit for each block
-  bool usedSinceTrim = true;
+  unsigned idleTrims = 0;
 };
 
 BlockPool::BlockPool() = default;
@@ -56,7 +56,7 @@ BlockPool::Block BlockPool::take(size_t bytes) {
   const int place = std::countr_one(slab.taken);
   slab.blockBytes = bytes;
   slab.taken |= uint64_t{1} << place;
-  slab.usedSinceTrim = true;
+  slab.idleTrims = 0;
   return {slab.base + place * bytes, Returner{this, &slab, bytes}};
 }
 
@@ -67,8 +67,8 @@ void BlockPool::Returner::operator()(uint8_t* memory) const {
 
 void BlockPool::trim() {
   const std::lock_guard lock(mutex_);
-  std::erase_if(slabs_, [](const auto& slab) { return slab->taken == 0 && !slab->usedSinceTrim; });
-  for (const auto& slab : slabs_) slab->usedSinceTrim = false;
+  for (const auto& slab : slabs_) slab->idleTrims += slab->taken == 0 ? 1 : 0;
+  std::erase_if(slabs_, [](const auto& slab) { return slab->idleTrims >= kIdleTrims; });
 }
 
 size_t BlockPool::mappedBytes() const {

@@ -21,6 +21,9 @@ class BlockPool {
   struct Slab;
 
  public:
+  // Longer than the cycle of most segments, whose cuts bring a peak each.
+  static constexpr unsigned kIdleTrims = 8;
+
   struct Returner {
     BlockPool* pool;
     Slab* slab;
@@ -34,7 +37,7 @@ class BlockPool {
 
   // The smallest block of at least this size, or the largest there is. Throws std::bad_alloc.
   Block take(size_t bytes);
-  // Gives back to the system what has lain unused since the call before.
+  // Call it each second. It gives back to the system what has lain unused for kIdleTrims calls.
   void trim();
   size_t mappedBytes() const;
 

@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace tsrec::disk {
@@ -10,6 +11,7 @@ namespace {
 
 // Writes that queue up are joined, up to this many blocks, so that a disk that is behind gets larger requests.
 constexpr size_t kMaxPiecesInWrite = 32;
+constexpr size_t kLargestWriteBytes = 2 << 20;
 
 size_t memoryOf(const Job& job) {
   size_t bytes = 0;
@@ -39,6 +41,19 @@ Volume::~Volume() {
   }
   wanted_.notify_all();
   for (std::thread& thread : threads_) thread.join();
+}
+
+std::shared_ptr<Volume::Lane> Volume::addLane(Naming naming, std::unique_ptr<SegmentWriter::Listener> listener) {
+  lanes_++;
+  const auto remove = [this](Lane* lane) {
+    delete lane;
+    lanes_--;
+  };
+  return {new Lane(std::move(naming), std::move(listener)), remove};
+}
+
+size_t Volume::largeWriteBytes() const {
+  return std::clamp(kGatheredBytes / std::max<size_t>(lanes_, 1), kLargestBlockBytes, kLargestWriteBytes);
 }
 
 void Volume::submit(const std::shared_ptr<Lane>& lane, Job job) {

@@ -13,6 +13,7 @@ namespace tsrec::disk {
 class Volume {
  public:
   static constexpr size_t kMaxThreads = 8;
+  static constexpr size_t kGatheredBytes = size_t{256} << 20;
 
   // One channel's jobs, which run in order and never two at once.
   class Lane {
@@ -38,6 +39,11 @@ class Volume {
   // Finishes every job first.
   ~Volume();
 
+  std::shared_ptr<Lane> addLane(Naming naming, std::unique_ptr<SegmentWriter::Listener> listener);
+  // How much a lane should gather for one write. A write costs much the same whatever its size, so this is as much as
+  // lets all the lanes together keep to kGatheredBytes.
+  size_t largeWriteBytes() const;
+
   // Always takes the job, and never waits for the disk. Keeping to the limit is the caller's part.
   void submit(const std::shared_ptr<Lane>& lane, Job job);
 
@@ -50,6 +56,7 @@ class Volume {
 
   std::atomic<size_t> limitBytes_;
   std::atomic<size_t> waitingBytes_ = 0;
+  std::atomic<size_t> lanes_ = 0;
 
   std::mutex mutex_;
   std::condition_variable wanted_;

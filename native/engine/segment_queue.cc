@@ -40,7 +40,7 @@ SegmentQueue::SegmentQueue(const TargetConfig& target, disk::BlockPool& pool, di
     : flushIntervalUs_(target.flushIntervalMs * kMillisecondUs),
       minWriteBytes_(target.minWriteBytes),
       volume_(volume),
-      lane_(std::make_shared<disk::Volume::Lane>(target.naming, std::make_unique<WriterFacts>(reporter))),
+      lane_(volume.addLane(target.naming, std::make_unique<WriterFacts>(reporter))),
       spool_(pool),
       headStartUs_(headStartOf(reporter.id, flushIntervalUs_)) {
   if (flushIntervalUs_ < 0) spool_.useBlocksOf(disk::kLargestBlockBytes);
@@ -103,7 +103,7 @@ void SegmentQueue::write(const Reach& reach, int64_t nowUs) {
   const uint64_t waiting = settled - before;
   if (flushIntervalUs_ < 0) {
     handOver(spool_.takeFullBefore(settled), reach);
-  } else if (nowUs - waitingSinceUs_ >= flushIntervalUs_ || waiting >= kLargeWriteBytes) {
+  } else if (nowUs - waitingSinceUs_ >= flushIntervalUs_ || waiting >= volume_.largeWriteBytes()) {
     // A slow stream gets blocks to match, so that thousands of them fit in memory.
     spool_.useBlocksOf(waiting * 5 / 4);
     // Part of a page would need a second write, through the page cache. If it has only just come, it can wait.

@@ -30,9 +30,6 @@ class SegmentQueue {
  public:
   // A source that can wait does so once this much of its own is waiting for a disk that is working.
   static constexpr size_t kBacklogBytes = size_t{16} << 20;
-  // A write costs much the same whatever its size, so bytes gather for the flush interval, or until there are this
-  // many.
-  static constexpr size_t kLargeWriteBytes = size_t{2} << 20;
   static constexpr int64_t kSyncUs = 10 * kSecondUs;
 
   SegmentQueue(const TargetConfig& target, disk::BlockPool& pool, disk::Volume& volume, const Reporter& reporter);

@@ -12,12 +12,10 @@ export interface PipelineListener {
 
 /** While facts keep coming they are fetched this often, as waking the event loop costs more than a fact does. */
 const GATHER_MS = 20;
-const TRIM_EVERY_S = 10;
 
 const listeners = new Map<number, PipelineListener>();
 let native: NativeEngine | undefined;
 let everySecond: NodeJS.Timeout | undefined;
-let seconds = 0;
 
 export function nativeEngine(): NativeEngine {
   native ??= loadAddon().createEngine(deliverFacts);
@@ -64,5 +62,5 @@ function deliverCounters(): void {
   for (let at = 0; at < rows.length; at += ROW_LENGTH) {
     apart(() => listeners.get(rows[at] ?? 0)?.onCounters(countersAt(rows, at)));
   }
-  if (++seconds % TRIM_EVERY_S === 0) nativeEngine().trimMemory();
+  nativeEngine().trimMemory();
 }

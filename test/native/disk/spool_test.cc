@@ -52,7 +52,7 @@ TEST_CASE("block pool: blocks are aligned, and the memory of a past peak is give
     CHECK(reinterpret_cast<uintptr_t>(blocks.back().get()) % disk::kPageBytes == 0);
   }
   blocks.resize(1);
-  pool.trim();
+  for (unsigned i = 1; i < disk::BlockPool::kIdleTrims; i++) pool.trim();
   CHECK(pool.mappedBytes() > (6 << 20));
   pool.trim();
   CHECK(pool.mappedBytes() == (2 << 20));
