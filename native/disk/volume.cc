@@ -38,8 +38,8 @@ Volume::~Volume() {
   {
     const std::lock_guard lock(mutex_);
     closing_ = true;
+    for (std::condition_variable* wanted : std::exchange(idle_, {})) wanted->notify_one();
   }
-  wanted_.notify_all();
   for (std::thread& thread : threads_) thread.join();
 }
 
@@ -60,14 +60,16 @@ void Volume::submit(const std::shared_ptr<Lane>& lane, Job job) {
   const size_t bytes = memoryOf(job);
   waitingBytes_ += bytes;
   lane->waitingBytes_ += bytes;
-  {
-    const std::lock_guard lock(mutex_);
-    addTo(lane->jobs_, std::move(job));
-    if (std::exchange(lane->scheduled_, true)) return;
-    line_.push_back(lane);
-    if (idleThreads_ < line_.size() && threads_.size() < kMaxThreads) threads_.emplace_back([this] { work(); });
+  const std::lock_guard lock(mutex_);
+  addTo(lane->jobs_, std::move(job));
+  if (std::exchange(lane->scheduled_, true)) return;
+  line_.push_back(lane);
+  if (!idle_.empty()) {
+    idle_.back()->notify_one();
+    idle_.pop_back();
+  } else if (threads_.size() < kMaxThreads) {
+    threads_.emplace_back([this] { work(); });
   }
-  wanted_.notify_one();
 }
 
 void Volume::work() {
@@ -76,11 +78,13 @@ void Volume::work() {
   const sched_param unprioritised{};
   pthread_setschedparam(pthread_self(), SCHED_BATCH, &unprioritised);
   std::unique_lock lock(mutex_);
+  std::condition_variable wanted;
   for (;;) {
-    idleThreads_++;
-    wanted_.wait(lock, [&] { return closing_ || !line_.empty(); });
-    idleThreads_--;
-    if (line_.empty()) return;
+    while (line_.empty()) {
+      if (closing_) return;
+      idle_.push_back(&wanted);
+      wanted.wait(lock, [&] { return std::ranges::find(idle_, &wanted) == idle_.end(); });
+    }
 
     const std::shared_ptr<Lane> lane = std::move(line_.front());
     line_.pop_front();

@@ -12,7 +12,8 @@ namespace tsrec::disk {
 // stalls holds up no other.
 class Volume {
  public:
-  static constexpr size_t kMaxThreads = 8;
+  // Channels that cut together sync together, and the writes of the others must not queue behind all of those.
+  static constexpr size_t kMaxThreads = 32;
   static constexpr size_t kGatheredBytes = size_t{256} << 20;
 
   // One channel's jobs, which run in order and never two at once.
@@ -59,10 +60,10 @@ class Volume {
   std::atomic<size_t> lanes_ = 0;
 
   std::mutex mutex_;
-  std::condition_variable wanted_;
   std::deque<std::shared_ptr<Lane>> line_;
   std::vector<std::thread> threads_;
-  size_t idleThreads_ = 0;
+  // One for each idle thread. The last to rest is the first woken, as its stack is still in the cache.
+  std::vector<std::condition_variable*> idle_;
   bool closing_ = false;
 };
 

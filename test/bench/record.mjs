@@ -33,7 +33,7 @@ const LOADS = {
       `CPU against the floor: ${ratio(results, 'tsrec', ['floor'])} (target: at most 1.5)\n` +
       `A worker against record: ${ratio(results, 'worker', ['tsrec'])} (target: at most 1.1)`,
   },
-  dense: { count: 500, contestants: ['tsrec', 'floor'] },
+  dense: { count: 500 },
   many: { count: 2000, bitrate: 256_000 },
   fast: { count: 1, bitrate: 1e9, segment: { size: '500MB' } },
   // The kernel doubles what is asked for.
