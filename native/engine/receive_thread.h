@@ -32,6 +32,7 @@ class ReceiveThread : private Waker {
   int64_t serveDue();
   void waitUntil(int64_t dueUs);
   void wakeOn(int fd) override;
+  void ignore(int fd) override;
   void ring();
 
   Fd epoll_;

@@ -28,6 +28,8 @@ class Waker {
   virtual ~Waker() = default;
   // Serves the pipeline as soon as this descriptor can be read, once.
   virtual void wakeOn(int fd) = 0;
+  // A descriptor that is watched, even in vain, costs the kernel a lock for each datagram.
+  virtual void ignore(int fd) = 0;
 };
 
 // One source of a pipeline.

@@ -56,7 +56,9 @@ int64_t UdpInput::poll(int64_t nowUs, Waker* waker) {
   for (Port& port : ports_) chargedBytes = std::max(chargedBytes, std::exchange(port.chargedBytes, 0));
   const int64_t elapsedUs = nowUs - std::exchange(polledAtUs_, nowUs);
   if (heardAtUs_) tick_.observe(chargedBytes, elapsedUs);
-  if (chargedBytes > 0) heardAtUs_ = nowUs;
+  if (chargedBytes > 0 && !std::exchange(heardAtUs_, nowUs) && waker != nullptr) {
+    for (const Port& port : ports_) waker->ignore(port.socket.fd());
+  }
   // Drops are counted along with the damage that they cause, so that it is not laid to the sender.
   const bool mayHaveDropped = chargedBytes > smallestBufferBytes() / 2;
   if (mayHaveDropped || waker == nullptr || nowUs - maintainedAtUs_ >= kSecondUs) maintain(nowUs);
