@@ -21,8 +21,7 @@ class BlockPool {
   struct Slab;
 
  public:
-  // Longer than the cycle of most segments, whose cuts bring a peak each.
-  static constexpr unsigned kIdleTrims = 8;
+  static constexpr unsigned kIdleTrims = 2;
 
   struct Returner {
     BlockPool* pool;

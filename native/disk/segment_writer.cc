@@ -102,8 +102,15 @@ void SegmentWriter::countRecorded() {
   totals_.recordedBytes += recorded - totals_.segmentRecordedBytes.exchange(recorded);
 }
 
+void SegmentWriter::sync() {
+  attempt("sync", [&] {
+    if (current_.file) current_.file->sync();
+  });
+}
+
 void SegmentWriter::perform(SyncJob& job) {
-  if (!current_.file || !attempt("sync", [&] { current_.file->sync(); }) || !current_.announced) return;
+  sync();
+  if (current_.failed || !current_.announced) return;
   job.body.bytes = current_.file->size();
   listener_->onProgress(current_.head, std::move(job.body));
 }

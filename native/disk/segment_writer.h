@@ -69,6 +69,8 @@ class SegmentWriter {
   SegmentWriter(Naming naming, std::unique_ptr<Listener> listener);
 
   void run(Job job);
+  // Syncs the open file, and reports nothing but a failure.
+  void sync();
   const Totals& totals() const { return totals_; }
 
  private:

@@ -11,6 +11,9 @@ namespace {
 
 // Writes that queue up are joined, up to this many blocks, so that a disk that is behind gets larger requests.
 constexpr size_t kMaxPiecesInWrite = 32;
+// A sync empties the device's whole cache, and a virtual disk's may hold gigabytes. Many small flushes hold up no write
+// for long, where one large flush stalls every channel.
+constexpr size_t kMaxUnsyncedBytes = size_t{64} << 20;
 constexpr size_t kLargestWriteBytes = 2 << 20;
 
 size_t memoryOf(const Job& job) {
@@ -91,17 +94,23 @@ void Volume::work() {
     Job job = std::move(lane->jobs_.front());
     lane->jobs_.pop_front();
     lock.unlock();
-
-    const size_t bytes = memoryOf(job);
-    lane->writer_.run(std::move(job));
-    waitingBytes_ -= bytes;
-    lane->waitingBytes_ -= bytes;
-    lane->jobsDone_++;
-
+    perform(*lane, std::move(job));
     lock.lock();
     lane->scheduled_ = !lane->jobs_.empty();
     if (lane->scheduled_) line_.push_back(lane);
   }
+}
+
+void Volume::perform(Lane& lane, Job job) {
+  const size_t bytes = memoryOf(job);
+  if (std::holds_alternative<CloseJob>(job) || std::holds_alternative<SyncJob>(job)) unsyncedBytes_ = 0;
+  lane.writer_.run(std::move(job));
+  waitingBytes_ -= bytes;
+  lane.waitingBytes_ -= bytes;
+  lane.jobsDone_++;
+  if ((unsyncedBytes_ += bytes) < kMaxUnsyncedBytes) return;
+  unsyncedBytes_ = 0;
+  lane.writer_.sync();
 }
 
 }  // namespace tsrec::disk

@@ -54,10 +54,12 @@ class Volume {
 
  private:
   void work();
+  void perform(Lane& lane, Job job);
 
   std::atomic<size_t> limitBytes_;
   std::atomic<size_t> waitingBytes_ = 0;
   std::atomic<size_t> lanes_ = 0;
+  std::atomic<size_t> unsyncedBytes_ = 0;
 
   std::mutex mutex_;
   std::deque<std::shared_ptr<Lane>> line_;

@@ -7,7 +7,6 @@ namespace tsrec::engine {
 // All the pipelines of a process, with the threads and memory that they share. Call it from one thread.
 class Engine {
  public:
-  static constexpr size_t kDefaultWriteBufferBytes = size_t{512} << 20;
   static constexpr size_t kMaxReceiveThreads = 16;
 
   // `notify` says, from any thread, that there are facts to take.
@@ -46,7 +45,7 @@ class Engine {
   // Each of these may use those above it.
   FactQueue facts_;
   disk::BlockPool pool_;
-  size_t writeBufferBytes_ = kDefaultWriteBufferBytes;
+  size_t writeBufferBytes_ = size_t{512} << 20;
   std::map<uint64_t, disk::Volume> volumes_;
   PipelineId lastId_ = 0;
   std::map<PipelineId, Entry> pipelines_;

@@ -64,15 +64,15 @@ export interface DiskFlags {
   /** Bytes. */
   minFree?: number;
   /** Bytes. */
-  writeBuffer: number;
+  writeBuffer?: number;
 }
 
 export function addDiskFlags(command: Command): Command {
   const floor = 'keep this much of the volume free, by deleting early from channels that have a retention rule';
-  const buffer = 'memory in which to ride out a stalled volume';
+  const buffer = 'memory in which to ride out a stalled volume (default: a quarter of it, up to 4GiB)';
   return command
     .addOption(parsedOption('--min-free <size>', floor, parseSize))
-    .addOption(sizeOption('--write-buffer <size>', buffer).default(512 * 2 ** 20, '512MiB'));
+    .addOption(sizeOption('--write-buffer <size>', buffer));
 }
 
 /** Ends a command's help with examples: a command line, and what it does. */

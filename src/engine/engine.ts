@@ -1,5 +1,6 @@
 /** The process's one native engine: it is made when first needed, and hands facts and counters to its pipelines. */
 
+import { totalmem } from 'node:os';
 import { loadAddon, type NativeEngine } from './addon.js';
 import { type Counters, countersAt, ROW_LENGTH } from './counters.js';
 import type { Fact } from './facts.js';
@@ -12,13 +13,18 @@ export interface PipelineListener {
 
 /** While facts keep coming they are fetched this often, as waking the event loop costs more than a fact does. */
 const GATHER_MS = 20;
+/** The buffer is taken only while a disk is behind, so it can be generous: a quarter of the memory, up to this. */
+const MAX_DEFAULT_WRITE_BUFFER_BYTES = 4 * 2 ** 30;
 
 const listeners = new Map<number, PipelineListener>();
 let native: NativeEngine | undefined;
 let everySecond: NodeJS.Timeout | undefined;
 
 export function nativeEngine(): NativeEngine {
-  native ??= loadAddon().createEngine(deliverFacts);
+  if (native) return native;
+  native = loadAddon().createEngine(deliverFacts);
+  const memoryBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  native.setWriteBuffer(Math.min(memoryBytes / 4, MAX_DEFAULT_WRITE_BUFFER_BYTES));
   return native;
 }
 
