@@ -7,8 +7,6 @@ import { channelFromFlags, channelSettings } from './channel-flags.js';
 import { printError, usageError } from './exit.js';
 import { counted } from './terminal.js';
 
-const MAX_LISTED_FAULTS = 20;
-
 export interface LineupFlags {
   encoding?: string;
   json?: boolean;
@@ -30,6 +28,6 @@ export async function loadLineup(path: string, flags: LineupFlags, existing?: Ch
 export function refuseFaults(lineup: Lineup, flags: LineupFlags, outcome: string): void {
   if (lineup.faults.length === 0) return;
   if (lineup.faults.length === 1) throw lineup.faults[0];
-  for (const fault of lineup.faults.slice(0, MAX_LISTED_FAULTS)) printError(fault, flags.json);
+  for (const fault of lineup.faults) printError(fault, flags.json);
   throw new TsrecError('INVALID_FILE', `The file has ${counted(lineup.faults.length, 'error')}. ${outcome}`);
 }

@@ -55,7 +55,7 @@ test('apply changes only what differs, and nothing from a file with an error', a
 
   save(`Sport;${b};9`, `New;${c};many`);
   const refused = await cluster.tsrec(['apply', path, '--prune']);
-  expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining('line 3: retention.count') });
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('line 3: retention.count') });
 
   save(`Télé 5;${a};`, `Sport;${b};9`);
   expect(await printed(cluster, 'apply', path, '--prune', '--dry-run')).toBe(

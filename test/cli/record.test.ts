@@ -173,7 +173,7 @@ describe('--config', () => {
       { id: 'blocked', source: udp(port + 4) },
       { id: 'off', source: udp(port + 6), enabled: false },
     ]);
-    const { child, exited, events, saw } = startRecord(['--config', config], dir);
+    const { child, exited, events, saw } = startRecord(['--config', config, '--skip-invalid'], dir);
     await saw({ code: 'INVALID_FILE', description: expect.stringMatching(/line 2: source: .*port/) });
     await saw({ code: 'INVALID_FILE', description: expect.stringContaining('line 3: segment.size') });
     await saw({ channel: 'busy', code: 'ADDRESS_IN_USE' });
@@ -203,10 +203,12 @@ describe('--config', () => {
     expect(['a', 'b'].map((id) => segmentPaths(join(dir, id)).length)).toEqual([4, 2]);
   });
 
-  test('--strict records nothing from a file with an error', async () => {
-    const config = lineup([{ id: 'a', source: CLIP }, { id: 'b' }]);
-    const { exited, dir } = startRecord(['--config', config, '--strict']);
-    expect(await exited).toMatchObject({ status: 1, stderr: expect.stringContaining('line 2: source: missing') });
+  test('a file with errors is refused whole, with the line of each', async () => {
+    const config = lineup([{ id: 'a', source: CLIP }, ...Array.from({ length: 30 }, (_, i) => ({ id: `b${i}` }))]);
+    const { exited, dir } = startRecord(['--config', config]);
+    const { status, stderr } = await exited;
+    expect([status, stderr.match(/line \d+: source: missing/g).length]).toEqual([2, 30]);
+    expect(jsonLines(stderr).at(-1).error.message).toMatch(/30 errors.*--skip-invalid/);
     expect(readdirSync(dir)).toEqual([]);
   });
 

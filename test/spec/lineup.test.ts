@@ -193,6 +193,16 @@ describe('YAML and JSON', () => {
     ['', /empty/],
   ])('%j is refused', (text, cause) => expect(() => read(text, 'list.yaml')).toThrow(cause));
 
+  test('each faulty field of a channel is told', () => {
+    const { faults } = parse('- id: a/b\n  source: upd://a\n  merge: true\n  replicas: 0\n  retension: {}', 'list.yaml');
+    expect(faults.map(({ message }) => /line \d: \w+/.exec(message)[0]).sort()).toEqual([
+      'line 1: id',
+      'line 2: source',
+      'line 4: replicas',
+      'line 5: retension',
+    ]);
+  });
+
   test('defaults fill in what a channel does not say', () => {
     const text = `- { id: a, source: "${source}", retention: { count: 5 } }`;
     const [{ retention }] = read(text, 'list', { defaults: { retention: { count: 9, maxAge: '1d' } } });

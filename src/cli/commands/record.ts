@@ -25,7 +25,7 @@ async function record(sources: string[], flags: RecordFlags): Promise<void> {
     return recordLineup(flags.config, flags);
   }
   if (sources.length === 0) throw usageError('Give a source, like udp://239.1.1.1:1234, or --config FILE.');
-  if (flags.encoding || flags.strict) throw usageError('--encoding and --strict go with --config.');
+  if (flags.encoding || flags.skipInvalid) throw usageError('--encoding and --skip-invalid go with --config.');
   stopSignal();
   const { recordSource } = await import('../record/source.js');
   return recordSource(sources, flags);
@@ -48,7 +48,7 @@ export function register(program: Command): void {
       ]),
     )
     .addOption(encodingOption())
-    .option('--strict', 'record nothing if any channel of the file has an error')
+    .option('--skip-invalid', 'record the other channels of a file in which some have errors')
     .addOption(tokenOption('the token that clients of an HTTP recast must give'))
     .addOption(jsonOption('print an event a line, as JSON'))
     .addOption(logLevelOption())

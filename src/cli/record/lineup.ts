@@ -4,7 +4,6 @@ import { resolve } from 'node:path';
 import { type Channel, planRetention, warningsOf } from '../../spec/channel.js';
 import { TsrecError } from '../../spec/errors.js';
 import { errorEvent } from '../../spec/events.js';
-import type { Lineup } from '../../spec/lineup/index.js';
 import type { Store } from '../../storage/store.js';
 import { loadLineup, refuseFaults } from '../lineup-file.js';
 import { requestStop, stopSignal, untilStopped, wasSignalled } from '../stop.js';
@@ -12,15 +11,15 @@ import { counted } from '../terminal.js';
 import { Keeper } from './keeper.js';
 import { type RecordFlags, Session } from './session.js';
 
-/** One slip in a file must not keep hundreds of channels from coming back after a restart, unless that is asked for. */
-async function readLineup(path: string, flags: RecordFlags, session: Session): Promise<Lineup> {
+async function readLineup(path: string, flags: RecordFlags, session: Session): Promise<Channel[]> {
   const lineup = await loadLineup(path, flags, []);
   const { channels, faults, warnings } = lineup;
-  if (flags.strict || channels.length === 0) refuseFaults(lineup, flags, 'Nothing was recorded.');
+  if (channels.length === 0) refuseFaults(lineup, flags, 'Nothing was recorded.');
+  if (!flags.skipInvalid) refuseFaults(lineup, flags, 'Nothing was recorded. --skip-invalid would record the rest.');
   if (channels.length === 0) throw new TsrecError('INVALID_FILE', `${path}: it has no channel to record.`);
   for (const fault of faults) session.report(undefined, errorEvent(fault));
   for (const warning of new Set([...warnings, ...channels.flatMap(warningsOf)])) session.log.warn(warning);
-  return lineup;
+  return channels;
 }
 
 /** A recorder hands its rule to the store when it first starts. These may not start for a long time. */
@@ -45,15 +44,15 @@ async function keepAll(channels: Channel[], root: string, session: Session): Pro
 
 export async function recordLineup(path: string, flags: RecordFlags): Promise<void> {
   const session = new Session(flags);
-  const { channels, faults } = await readLineup(path, flags, session);
+  const channels = await readLineup(path, flags, session);
   const enabled = channels.filter((channel) => channel.enabled);
   const root = resolve(flags.dir);
   stopSignal();
   const [failures] = await session.run(root, (store) =>
     Promise.all([keepAll(enabled, root, session), retainIdle(store, channels)]),
   );
-  const [first, ...rest] = [...faults, ...failures];
+  const [first] = failures;
   if (!first || wasSignalled()) return;
-  const share = `${counted(rest.length + 1, 'channel')} of ${enabled.length + faults.length}`;
+  const share = `${counted(failures.length, 'channel')} of ${enabled.length}`;
   throw new TsrecError(first.code, `${share} failed. ${first.message}`);
 }

@@ -21,7 +21,7 @@ export interface RecordFlags extends DiskFlags {
   duration?: number;
   config?: string;
   encoding?: string;
-  strict?: boolean;
+  skipInvalid?: boolean;
   replicas?: number;
   token?: string;
   json?: boolean;

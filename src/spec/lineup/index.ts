@@ -25,7 +25,7 @@ export interface LineupOptions {
 export interface Lineup {
   /** Those without a fault. */
   channels: Channel[];
-  /** One for each other channel, with its file and line. */
+  /** Those of the other channels, each with its file and line. */
   faults: TsrecError[];
   warnings: string[];
   /** The same file, for a place that has these channels: they keep derived ids, and only they may have `***`. */
@@ -72,6 +72,30 @@ function withIds(entries: Entry[], existing: Channel[]): unknown[] {
   return values;
 }
 
+const MAX_FAULTS_OF_A_CHANNEL = 10;
+const STAND_INS = new Map<string, unknown>([
+  ['id', 'any'],
+  ['source', ['rtp://:5000', 'rtp://:5002']],
+]);
+
+/** A channel is refused for one field at a time, so each faulty one is set aside in turn to find the next. */
+function faultsFrom(first: TsrecError, value: unknown, nowMs: number): TsrecError[] {
+  const faults = [first];
+  const fields = new Map(isMapping(value) ? Object.entries(value) : []);
+  while (faults.length < MAX_FAULTS_OF_A_CHANNEL) {
+    const [key = ''] = faults.at(-1)?.field?.split(/[.[]/) ?? [];
+    if (STAND_INS.has(key)) fields.set(key, STAND_INS.get(key));
+    else if (!fields.delete(key)) break;
+    try {
+      parseChannel(Object.fromEntries(fields), nowMs);
+      break;
+    } catch (cause) {
+      faults.push(toTsrecError(cause));
+    }
+  }
+  return faults;
+}
+
 function checkEntries(reading: Reading, name: string, options: LineupOptions): Lineup {
   const { entries } = reading;
   const { existing } = options;
@@ -86,9 +110,10 @@ function checkEntries(reading: Reading, name: string, options: LineupOptions): L
   const firstWithId = new Map<string, Entry>();
   const nowMs = Date.now();
   for (const [i, entry] of entries.entries()) {
+    const value = withDefaults(values[i], options.defaults ?? {});
     try {
       if (entry.fault) throw new TsrecError('INVALID_FILE', entry.fault);
-      const channel = parseChannel(withDefaults(values[i], options.defaults ?? {}), nowMs);
+      const channel = parseChannel(value, nowMs);
       const first = firstWithId.get(channel.id);
       if (first) {
         const problem = `id: ${quote(channel.id)} is a duplicate: line ${first.lineOf('id')} has it already.`;
@@ -98,8 +123,10 @@ function checkEntries(reading: Reading, name: string, options: LineupOptions): L
       firstWithId.set(channel.id, entry);
       lineup.channels.push(channel);
     } catch (cause) {
-      const { message, field } = toTsrecError(cause);
-      lineup.faults.push(new TsrecError('INVALID_FILE', `${name}, line ${entry.lineOf(field)}: ${message}`, { field }));
+      for (const { message, field } of faultsFrom(toTsrecError(cause), value, nowMs)) {
+        const located = `${name}, line ${entry.lineOf(field)}: ${message}`;
+        lineup.faults.push(new TsrecError('INVALID_FILE', located, { field }));
+      }
     }
   }
   return lineup;
