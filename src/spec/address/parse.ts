@@ -66,6 +66,10 @@ function locate<Address>(text: string, role: Role, schemes: Scheme<Address>[]): 
   if (raw.prefix.endsWith(':') && !['file', 'concat', 'pipe', 'unix'].includes(raw.scheme)) {
     throw invalid(`it must start with ${name}://`);
   }
+  // Either reading could send the password to a host that it is not meant for.
+  if (/@.*[/?#]/s.test(raw.userinfo ?? '')) {
+    throw invalid('it is unclear which "@" ends the login. Write an @ in the login as %40, or give the host\'s port');
+  }
   if (hasControl(join({ ...raw, fragment: undefined }))) throw invalid('it holds a control character');
   const parts = {
     ...raw,

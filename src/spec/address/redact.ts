@@ -8,8 +8,12 @@ export const HIDDEN = '***';
 const TOKEN_NAME =
   /pass|pwd|secret|token|key|auth|sig|cookie|cred|session|jwt|hash|hmac|md5|hdn|policy|^(pw|st|sid|code)$/i;
 const TOKEN_VALUE = /[\w+/=%~.-]{24,}|:.*(@|%40)/;
+/** IPTV panels put the login in the path: /live/user/password/123.ts. */
+const PANEL_LOGIN = /^(\/(?:live|movie|series)\/[^/]+\/)([^/]+)(?=\/\d+(?:\.\w+)?$)/;
+/** So do cameras and CDNs, by name: /user=admin&password=1234&channel=1. */
+const NAMED_IN_PATH = /((?:password|passwd|pwd|token|hmac)=)([^&/;|]+)/gi;
 
-const isShown = (row: Option): boolean => row.use === 'ignored' || (row.use === 'honoured' && !row.secret);
+const isShown = (row: Option): boolean => row.use !== 'refused' && !row.secret;
 const GROUPS = [ANY_SOURCE, ...[...SOURCES, ...OUTPUTS].map((scheme) => scheme.options)];
 const KNOWN_OPTIONS = new Set(GROUPS.flatMap(namesOf));
 const SHOWN_OPTIONS = new Set(
@@ -51,9 +55,8 @@ class Redactor {
     if (scheme.startsWith('rtmp')) return path.replace(/^(\/[^/ ]*\/|[^ ]* (?=.*=))(.+)$/s, hideTail);
     // Wrappers such as concat: hold whole addresses.
     const nested = path.replace(/(?<=^|[|:])[a-z][a-z\d+]*:\/\/[^|]*/gi, (inner) => this.inner(inner));
-    // IPTV panels put the login in the path: /live/user/password/123.ts.
-    const panelLogin = /^(\/(?:live|movie|series)\/[^/]+\/)([^/]+)(?=\/\d+(?:\.\w+)?$)/;
-    return scheme.includes('http') ? nested.replace(panelLogin, hideTail) : nested;
+    if (scheme.includes('http') && PANEL_LOGIN.test(nested)) return nested.replace(PANEL_LOGIN, hideTail);
+    return SERVER_QUERY.has(scheme) ? nested.replace(NAMED_IN_PATH, hideTail) : nested;
   }
 
   private inner(address: string): string {

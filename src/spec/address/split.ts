@@ -20,7 +20,9 @@ const LOCAL = new Set(['', 'file', 'concat', 'pipe', 'unix', 'hls+file']);
 const BARE_SCHEME = /^(file|concat|pipe|unix|async|bluray|cache|crypto|data|md5|tee|udp|rtp|https?|tcp|srt):/i;
 const OPTION = String.raw`(?:map\.\w+=[^&#]*|[a-z][\w~-]*(?:=[^&#]*)?)`;
 const OPTIONS = new RegExp(`^${OPTION}(?:&${OPTION})*&?$`, 'i');
-const HOST_AND_PORT = /^(\[[^\]]*\]|[^:]*)(:\d*)?$/;
+const HOST_AND_PORT = /^(\[[^\]]*\]|[^:]*)(:\d+)?$/;
+/** Unlike a bare word, these are hardly the middle of a password. */
+const SURE_HOST = /^(\[[^\]]*\](:\d+)?|[^:]*:\d+|(\d+\.){3}\d+|[^:]+\.\p{L}{2,}\.?)$/u;
 
 function cut(text: string, at: number): [string, string | undefined] {
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
@@ -36,8 +38,10 @@ function cutLocal(text: string, mark: string): [string, string | undefined] {
 function endOfUserinfo(text: string): number {
   const authority = text.split(/[/?#]/, 1)[0] ?? '';
   const at = authority.lastIndexOf('@');
-  if (at >= 0 || HOST_AND_PORT.test(authority)) return at;
-  return text.lastIndexOf('@');
+  const host = authority.slice(0, at + 1).includes(':') ? SURE_HOST : HOST_AND_PORT;
+  // No option's name holds an `@`, so `admin:1234#@camera` is a login.
+  const isHost = host.test(authority.slice(at + 1)) && !/^#[^=]*@/.test(text.slice(authority.length));
+  return isHost ? at : text.lastIndexOf('@');
 }
 
 export function split(address: string): Parts {

@@ -114,6 +114,10 @@ const SOURCES = {
   'udp://239.255.1.1?fifo_size=1000000&overrun_nonfatal=1': warns('fifo_size', 'overrun_nonfatal'),
   'unix:///run/a.sock?listen=1&timeout=250': socket({ at: { path: '/run/a.sock' }, listen: true }, { timeoutMs: 250 }),
   // Others
+  'http://login:#a/b@server/': http('http://server/', {}, { login: { password: '#a/b' } }),
+  'http://login:1234#@server/': http('http://server/', {}, { login: { password: '1234#' } }),
+  'http://login:password@tv.example.com/a_1@2/b': http('http://tv.example.com/a_1@2/b', {}, LOGIN),
+  'http://login:password@server:81/?to=a@b': http('http://server:81/?to=a@b', {}, LOGIN),
   'shmem://ring': { kind: 'shmem', name: 'ring' },
   'udp://239.255.1.1:1234/shmem=ring': { kind: 'shmem', name: 'ring' },
   'srt://server:9000?latency=200000&streamid=#!::r=a,m=request': {
@@ -226,6 +230,8 @@ it.each([
   [parseSource, 'tls://:9000?listen', 'needs "cert_file"'],
   [parseSource, 'http://server#ua=a%0d%0aX: b', 'on one line'],
   [parseSource, 'ftp://server/a%0d%0aDELE b', 'control character'],
+  [parseSource, 'http://user:a@b/c@server/', '"http://user:***@server/": it is unclear which "@" ends the login'],
+  [parseSource, 'http://user:a/b@server/?to=me@example.com', 'it is unclear which "@" ends the login'],
   [parseSource, ' ', 'is empty'],
 ])('explains a slip: %$', (parse, address, advice) => {
   const message = expect.stringContaining(advice);

@@ -151,8 +151,7 @@ describe('redaction', () => {
       'htp',
     );
     const rest = fc.constantFrom('host', 'host:80/a.ts', 'host:x/', '[::1]/a?b=c', 'host/a#pnr=1', 'host#wrong');
-    // With an @ and then a /, ? or #, it cannot be told from a host and a path.
-    const password = secretOf('@:/?#&=% !').filter((text) => !/^[^/?#]*@.*[/?#]/.test(text));
+    const password = secretOf('@:/?#&=% !');
     check(
       fc.property(scheme, password, rest, (name, secret, place) => expectHidden(`${name}://user:${secret}@${place}`)),
     );
@@ -166,7 +165,7 @@ describe('redaction', () => {
         'srt://host:9#passfrase=',
         'srt://host?streamid=',
       ],
-      ...['rist://host:9?secret=', 'srtp://host:9?srtp_in_params=', 'udp://host#biss=', 'dvb://a#biss='],
+      ...['rist://host:9?secret=', 'srtp://host:9?srtp_in_params=', 'srtp://host:9?srtp_out_params=', 'udp://host#biss=', 'dvb://a#biss='],
       ...['http://host/#headers=Authorization: ', 'http://host/#cookies=a='],
     );
     check(fc.property(place, secretOf('@:/?#&=% !'), (head, secret) => expectHidden(head + secret)));
@@ -175,6 +174,7 @@ describe('redaction', () => {
     const key = fc.constantFrom('rtmp://host/live/', 'rtmp://host/a playpath=');
     check(fc.property(key, secretOf('@:/&=%!'), (head, secret) => expectHidden(head + secret)));
     expectHidden('http://host/live/user/ZQ/123.ts');
+    expectHidden('rtsp://host/user=admin&password=ZQ&channel=1.sdp');
   });
 
   it('takes any text, and changes nothing the second time', () => {

@@ -13,6 +13,7 @@ export interface Honoured<T> {
 export interface Unused {
   use: 'ignored' | 'refused';
   help: string;
+  secret?: boolean;
 }
 
 export type Option = Honoured<unknown> | Unused;

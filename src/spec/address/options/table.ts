@@ -263,7 +263,8 @@ export const SRTP_SOURCE = {
   ),
   srtp_in_params: secret(is.text('BASE64', /^[A-Za-z\d+/]{40}$/, '30 bytes in base64'), 'The master key and salt.'),
   timeout: silence,
-  ...ignored('it is for sending', 'srtp_out_suite', 'srtp_out_params'),
+  ...ignored('it is for sending', 'srtp_out_suite'),
+  srtp_out_params: { use: 'ignored', help: 'it is for sending', secret: true } as const,
 };
 
 export const FTP_SOURCE = {
