@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { HttpSource } from '../spec/address/index.js';
 import { skipping } from '../transport/chunks.js';
-import { HttpClient, type Reply } from '../transport/http/client.js';
+import { HttpClient, type Reply, StatusError } from '../transport/http/client.js';
 import { HlsReader } from './hls/reader.js';
 import { RemoteResources } from './hls/remote.js';
 import type { Source, SourceSink } from './source.js';
@@ -24,9 +24,15 @@ function downloadOf({ headers, statusCode }: IncomingMessage): Download | undefi
   };
 }
 
-/** Live servers also claim a huge length. Passing over the start of such a body would lose new data. */
-const isResumable = ({ headers, statusCode }: IncomingMessage): boolean =>
-  statusCode === 206 || Boolean(headers.etag ?? headers['last-modified']) || headers['accept-ranges'] === 'bytes';
+/** Live servers also claim a huge length, and even ranges. Passing over the start of such a body would lose new data. */
+const isFile = ({ headers, statusCode }: IncomingMessage): boolean =>
+  statusCode === 206 || Boolean(headers.etag ?? headers['last-modified']);
+
+const isResumable = (message: IncomingMessage): boolean =>
+  isFile(message) || message.headers['accept-ranges'] === 'bytes';
+
+const RANGE_NOT_SATISFIABLE = 416;
+const CHANGED = 'the file changed on the server, so it is read from its start';
 
 const startOf = ({ headers }: IncomingMessage): number => Number(/\d+/.exec(headers['content-range'] ?? '0')?.[0]);
 
@@ -53,7 +59,13 @@ export class HttpReader implements Source {
     if (this.hls) return this.hls.read(sink, signal);
     const { target } = this.address;
     const offset = this.download?.deliveredBytes;
-    const reply = await this.client.get(target.url, signal, offset ? { range: `bytes=${offset}-` } : {});
+    const reply = await this.client.get(target.url, signal, offset ? { range: `bytes=${offset}-` } : {}).catch((error) => {
+      if (offset && error instanceof StatusError && error.status === RANGE_NOT_SATISFIABLE) {
+        this.download = undefined;
+        sink.gap(CHANGED);
+      }
+      throw error;
+    });
     try {
       const first: Buffer = (await reply.body.next()).value ?? Buffer.alloc(0);
       const whole = { ...reply, body: prepend(first, reply.body) };
@@ -84,10 +96,10 @@ export class HttpReader implements Source {
   private async copy({ message, body }: Reply, sink: SourceSink): Promise<void> {
     const earlier = this.download;
     const offered = downloadOf(message);
-    const download = earlier && earlier.identity === offered?.identity ? earlier : offered;
+    const download = earlier && isFile(message) && earlier.identity === offered?.identity ? earlier : offered;
     const skipBytes = (download?.deliveredBytes ?? 0) - startOf(message);
     this.download = isResumable(message) && skipBytes >= 0 ? download : undefined;
-    if (earlier && download !== earlier) sink.gap('the file changed on the server, so it is read from its start');
+    if (earlier && download !== earlier) sink.gap(CHANGED);
     if (skipBytes < 0) throw new Error('the server did not go on from where the file broke off');
     for await (const chunk of skipping(body, skipBytes)) {
       await sink.write(chunk);

@@ -105,6 +105,18 @@ it('carries no credential to another origin, even when challenged there', async 
   expect(seen.map(Object.keys)).toEqual([['user-agent', 'accept', 'host', 'connection']]);
 });
 
+it('never gives the password itself to a server that has asked for Digest', async () => {
+  const schemes: string[] = [];
+  const host = await httpServer(({ headers: { authorization } }, response) => {
+    if (!authorization) return void response.writeHead(401, { 'www-authenticate': 'Digest realm="x", nonce="1"' }).end();
+    schemes.push(authorization.split(' ')[0]);
+    response.writeHead(403).end();
+  });
+  const source = await opened(`http://user:secret@${host}/`);
+  for (const _ of [1, 2]) expect(await source.attempt()).toContain('403 Forbidden');
+  expect(schemes).toEqual(['Digest', 'Digest']);
+});
+
 it('follows no redirect to a local file, and no endless one', async () => {
   const path = fileOf(STREAM);
   const host = await httpServer(({ url }, response) => {
@@ -148,8 +160,20 @@ describe('a file that breaks off', () => {
     expect(source.gaps).toEqual(['the file changed on the server, so it is read from its start']);
   });
 
-  it('loses nothing of a live stream that only claims a length', async () => {
-    const source = await breaking(() => ({}), true);
+  it('is read afresh if it has become shorter than what was read', async () => {
+    let requests = 0;
+    const host = await httpServer(({ headers }, response) => {
+      if (headers.range) response.writeHead(416).end();
+      else if (requests++ > 0) response.end('G');
+      else response.writeHead(200, { etag: '"1"', 'content-length': 9 }).write('GG', () => response.socket?.end());
+    });
+    const source = await opened(`http://${host}/`);
+    for (const outcome of ['broke', '416', 'ended']) expect(await source.attempt()).toContain(outcome);
+    expect([source.bytes().toString(), source.gaps.length]).toEqual(['GGG', 1]);
+  });
+
+  it.each([{}, { 'accept-ranges': 'bytes' }])('loses nothing of a live stream that claims a length: %j', async (claim) => {
+    const source = await breaking(() => claim, false);
     await source.attempt();
     await expectBytes(source.bytes, Buffer.concat([STREAM.subarray(0, 40_000), STREAM]));
   });

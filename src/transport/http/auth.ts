@@ -38,6 +38,10 @@ export class Authenticator {
 
   constructor(private readonly login: Login) {}
 
+  get wasChallenged(): boolean {
+    return this.challenge !== undefined;
+  }
+
   /** Takes a WWW-Authenticate header. False if it offers nothing that we can answer. */
   accept(header: string): boolean {
     const offered = parseChallenges(header);

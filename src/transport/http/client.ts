@@ -113,10 +113,10 @@ export class HttpClient {
     const advise = (advice: string): Error => new StatusError(status, status === 401 ? `: ${advice}` : '');
     if (!this.authenticator) throw advise('put user:password@ in the address');
     if (!this.isHome(route.url)) throw advise(`it is ${route.url.host}, and the login is for ${this.home.host} alone`);
-    if (route.challenged) throw advise('it does not take this user and password');
-    // Some servers refuse without a challenge, and expect Basic.
-    if (!this.authenticator.accept(headers['www-authenticate'] ?? 'Basic'))
-      throw advise('it takes neither Basic nor Digest');
+    // Some servers refuse without a challenge, and expect Basic. One that asked for Digest must not get the password so.
+    const challenge = headers['www-authenticate'] ?? (this.authenticator.wasChallenged ? undefined : 'Basic');
+    if (route.challenged || !challenge) throw advise('it does not take this user and password');
+    if (!this.authenticator.accept(challenge)) throw advise('it takes neither Basic nor Digest');
     return { ...route, challenged: true };
   }
 
