@@ -170,6 +170,15 @@ describe('a live playlist', () => {
     expect(source.gaps).toEqual(['HLS segment 2 cannot be had: the server answered 404 Not Found']);
   });
 
+  it('outlasts a short outage of the server of its segments', async () => {
+    let asked = 0;
+    const playlist = window(0, 2, { end: true }).replace('DURATION:0.2', 'DURATION:100');
+    const source = await opened(await origin([playlist], (n, response) => n === 1 && asked++ < 5 && response.writeHead(503).end()));
+    for (let i = 0; i < 5; i++) expect(await source.attempt()).toContain('503');
+    expect(await source.attempt()).toBe('ended');
+    await expectBytes(source.bytes, segments(0, 1, 2));
+  });
+
   it('records nothing of a broken segment, and takes it up in the next attempt', async () => {
     let asked = 0;
     const cut = (n, response) => n === 1 && asked++ === 0 && response.write('half', () => response.socket.end());

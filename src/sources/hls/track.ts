@@ -8,7 +8,7 @@ import { type Resource, type Resources, Unavailable } from './resources.js';
 
 /** A live recording starts this far back at most, where the playlist has more than three segments. */
 const LOOK_BACK_MS = 60_000;
-/** A segment that the server refuses this often is a gap. */
+/** A segment that the server refuses this often, and for a target duration, is a gap. */
 const MAX_REFUSALS = 3;
 /** Target durations for which a playlist may be late, or a cache may give an old one. */
 const PATIENCE = 3;
@@ -48,7 +48,7 @@ export class Track {
   private sequence = 0;
   private started = false;
   private restarted = false;
-  private refusals = 0;
+  private refusals?: { count: number; sinceMs: number };
   private loaded?: LoadedSegment;
   private init?: { identity: string; bytes: Buffer };
 
@@ -83,7 +83,7 @@ export class Track {
 
   private moveTo(sequence: number): void {
     this.sequence = sequence;
-    this.refusals = 0;
+    this.refusals = undefined;
     this.loaded = undefined;
   }
 
@@ -137,12 +137,19 @@ export class Track {
     } catch (error) {
       const cause = causeOf(error);
       const refused = error instanceof Unavailable;
-      if (refused && ++this.refusals >= MAX_REFUSALS) this.skipTo(sequence + 1, sink, `cannot be had: ${cause}`);
+      if (refused && this.givesUp()) this.skipTo(sequence + 1, sink, `cannot be had: ${cause}`);
       // It has left the window, or has not reached this cache yet. The next playlist tells which.
       else if (refused && error.gone) await this.reload(sink, signal);
       else throw error instanceof TsrecError ? error : new Error(`segment ${sequence}: ${cause}`);
       return undefined;
     }
+  }
+
+  /** Counts a refusal. The first attempts come within a second, which a server's restart outlasts. */
+  private givesUp(): boolean {
+    this.refusals ??= { count: 0, sinceMs: performance.now() };
+    const waitedMs = performance.now() - this.refusals.sinceMs;
+    return ++this.refusals.count >= MAX_REFUSALS && waitedMs >= (this.playlist ? targetOf(this.playlist) : 0);
   }
 
   private async loadInit({ map, sequence, discontinuity }: Segment, signal: AbortSignal): Promise<Buffer | undefined> {
