@@ -2,7 +2,8 @@
 
 import { join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { parseOutput, parseSource, redactAddress } from './address/index.js';
+import { parseOutput, parseSource, redactAddress, type SourceAddress } from './address/index.js';
+import { noEffect } from './address/options/read.js';
 import { type Channel, channelSchema, parseFlushInterval } from './channel-schema.js';
 import { TsrecError, toTsrecError } from './errors.js';
 import { invalidSetting, listOf, parseWith } from './fields.js';
@@ -72,6 +73,19 @@ export function recastsOf(channel: Channel): string[] {
   return listOf(channel.recast);
 }
 
+/** Options that mean something in an address, and nothing in this channel. */
+function idleOptions(channel: Channel, sources: SourceAddress[]): string[] {
+  const warnings: string[] = [];
+  if (channel.merge || sourcesOf(channel).length === 1) {
+    if (sources.some(({ ccLimit }) => ccLimit !== undefined)) warnings.push(noEffect('cc_limit', 'there is no backup'));
+    if (sources.some(({ bitrateLimit }) => bitrateLimit)) warnings.push(noEffect('bitrate_limit', 'there is no backup'));
+  }
+  if (channel.merge && sources.some(({ filter }) => filter && !isDeepStrictEqual(filter, sources[0]?.filter))) {
+    warnings.push("The filter options of a later source have no effect: with merge, the first one's apply.");
+  }
+  return warnings;
+}
+
 /** One for each option of its addresses that has no effect. */
 export function warningsOf(channel: Channel): string[] {
   const isWhole = (text: string): boolean => !hasHiddenSecret(text);
@@ -81,7 +95,7 @@ export function warningsOf(channel: Channel): string[] {
   const outputs = recastsOf(channel)
     .filter(isWhole)
     .map((text) => parseOutput(text));
-  return [...sources, ...outputs].flatMap(({ warnings }) => warnings);
+  return [...[...sources, ...outputs].flatMap(({ warnings }) => warnings), ...idleOptions(channel, sources)];
 }
 
 /** The only form of a channel for replies, events and logs: each secret is `***`. */

@@ -77,8 +77,14 @@ test('values stay as they were written, and null is an absent key', () => {
   expect(channel({ name: null, retention: { count: 1, quota: null } })).toEqual(channel({ retention: { count: 1 } }));
 });
 
-test('an option without effect is a warning', () => {
-  expect(warningsOf(channel({ source: `${source}?fifo_size=1000` }))).toEqual([expect.stringContaining('fifo_size')]);
+test.each([
+  [{ source: `${source}?fifo_size=1000` }, ['fifo_size']],
+  [{ source: `${source}#cc_limit=0&bitrate_limit=500` }, ['cc_limit', 'bitrate_limit']],
+  [{ source: [`${source}#cc_limit=5`, `${source}#pnr=1`] }, []],
+  [{ source: [`${source}#cc_limit=5`, `${source}#pnr=1`], merge: true }, ['cc_limit', 'filter options']],
+  [{ source: [`${source}#pnr=1`, `${source}#pnr=1`], merge: true }, []],
+])('an option without effect in %j is a warning', (fields, names) => {
+  expect(warningsOf(channel(fields))).toEqual(names.map((name) => expect.stringContaining(name)));
 });
 
 test.each([
