@@ -113,8 +113,14 @@ describe('CSV', () => {
     ['other headings', `"Channel Name", URL \n News , ${group(1)} `],
     ['a title and empty rows', `Sources, March,\n,,\nID,NAME,SOURCE\n,,\nnews,News,${group(1)}\n,,\n`],
     ['a group and a port', 'Name;Multicast IP;Port\nNews;239.1.1.1;1234'],
+    ['a port given twice', `Name;URL;Port\nNews;${group(1)};1234`],
     ['a repeated header and a comment', `id,name,source\n# old\nid,name,source\nnews,News,${group(1)}`],
   ])('with %s', (_, text) => expect(read(text, 'list.csv')).toMatchObject(expected));
+
+  test('gives its port to bare backups too', () => {
+    const [{ source }] = read('ip;port;backup\n239.1.1.1;5000;239.1.1.2, 239.1.1.3:6000', 'list.csv');
+    expect(source).toEqual(['udp://239.1.1.1:5000', 'udp://239.1.1.2:5000', 'udp://239.1.1.3:6000']);
+  });
 
   test('has a column for each setting, and warns of any other', () => {
     const { channels, warnings } = parse(
@@ -139,6 +145,10 @@ describe('CSV', () => {
     [`name,source\n\n"A,${group(1)}\n`, /line 3: a quotation mark/],
     [`name,source,keep\nA,${group(1)},1.500`, /line 2: retention.count: "1.500"/],
     ['name,source\nA,to be agreed', /line 2: .*not an address/],
+    [`B,${group(2)}\nname,source\nA,${group(1)}`, /line 1: .*above the header in line 2/],
+    [`source,port\n${group(1)},5000`, /line 2: port: 5000 is not the source's own/],
+    ['source,port\ntv.example.com,5000', /line 2: port: 5000 needs a source with a scheme/],
+    [`source,Retention\n${group(1)},30d\n${group(2)},30`, /line 3: retention: "30" is ambiguous/],
     ['name,source\n', /no channels/],
     ['a,b\n1,2', /no header row/],
     ['PK\x03\x04', /workbook/],
@@ -159,6 +169,11 @@ describe('M3U', () => {
       { id: 'sport' },
       { id: '239-1-1-3-1234' },
     ]);
+  });
+
+  test('may be plain addresses under a comment, with headers after a bar', () => {
+    const [{ source }] = read('# Paris\n\nhttp://tv.example/a.ts?b=c|User-Agent=Box/1&X-Key=k=');
+    expect(source).toBe('http://tv.example/a.ts?b=c#headers=User-Agent:Box/1&headers=X-Key:k=');
   });
 
   test.each([

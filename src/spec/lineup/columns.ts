@@ -9,7 +9,7 @@ export interface Column {
   read?: (text: string) => unknown;
 }
 
-const readList = (text: string): string[] => text.split(/[\s,;]+(?=[a-z]+:\/\/)/i);
+const readList = (text: string): string[] => text.split(/[\s,;]+(?=[a-z]+:\/\/)|[,;]?\s+(?=\d+\.\d+\.)/i);
 
 /** `site=paris rack=3`. Other text comes back as it is. */
 function readLabels(text: string): unknown {

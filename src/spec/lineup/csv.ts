@@ -77,13 +77,31 @@ function columnsOf({ cells, line }: Row, warnings: string[]): (Column | undefine
   });
 }
 
-/** A line-up often has a bare group, with its port in the next column. */
+const BARE_IP = /^@?\d+(\.\d+){3}(:\d+)?$/;
+
+/** A line-up often has a bare group, with its port in the next column. A port in the address itself stays. */
 function addressOf(source: string, port: unknown): string {
-  const address = /^@?\d+(\.\d+){3}(:\d+)?$/.test(source) ? `udp://${source}` : source;
-  return port === undefined ? address : address.replace(/^\w+:\/\/[^/?#]*/, `$&:${port}`);
+  const address = BARE_IP.test(source) ? `udp://${source}` : source;
+  if (port === undefined) return address;
+  return address.replace(/^\w+:\/\/[^/?#]*/, (place) => (/:\d+$/.test(place) ? place : `${place}:${port}`));
 }
 
-function entryOf({ cells, line }: Row, columns: (Column | undefined)[]): Entry {
+function sourceFault(source: string, port: unknown): string | undefined {
+  if (!looksLikeAddress(source)) return `source: ${quote(source)} is not an address, like udp://239.1.1.1:1234.`;
+  const own = /^\w+:\/\/[^/?#]*:(\d+)(?=[/?#]|$)/.exec(source)?.[1];
+  if (port === undefined || own === String(port)) return undefined;
+  if (typeof port !== 'number') return `port: ${quote(port)} is not a number.`;
+  return `port: ${port} ${own ? `is not the source's own, ${own}` : 'needs a source with a scheme, like udp://'}.`;
+}
+
+/** Whoever writes 30 under "Retention" means days or segments, and seconds would delete the recordings. */
+function retentionFault({ cells }: Row, headings: string[]): string | undefined {
+  const cell = cells[headings.findIndex((heading) => /^\W*retention\W*$/i.test(heading))] ?? '';
+  return /^[\d.]+$/.test(cell) ? `retention: ${quote(cell)} is ambiguous. Give a unit, like ${cell}d.` : undefined;
+}
+
+function entryOf(row: Row, columns: (Column | undefined)[], headings: string[]): Entry {
+  const { cells, line } = row;
   const fields: Record<string, unknown> = {};
   for (const [i, column] of columns.entries()) {
     const cell = cells[i];
@@ -96,12 +114,10 @@ function entryOf({ cells, line }: Row, columns: (Column | undefined)[]): Entry {
   const source = typeof value.source === 'string' ? addressOf(value.source, port) : undefined;
   const entry: Entry = { value, idHint: idHint as string | undefined, lineOf: () => line };
   value.source =
-    source && Array.isArray(backup) ? [source, ...backup.map((text) => addressOf(text, undefined))] : source;
+    source && Array.isArray(backup) ? [source, ...backup.map((text) => addressOf(text, BARE_IP.test(text) ? port : undefined))] : source;
   if (cells.slice(columns.length).some(Boolean)) {
     entry.fault = 'this row has more cells than the header. Put a cell that holds the separator in quotation marks.';
-  } else if (source !== undefined && !looksLikeAddress(source)) {
-    entry.fault = `source: ${quote(source)} is not an address, like udp://239.1.1.1:1234.`;
-  }
+  } else entry.fault = (source && sourceFault(source, port)) ?? retentionFault(row, headings);
   return entry;
 }
 
@@ -110,6 +126,16 @@ function isComment({ cells }: Row, columns: (Column | undefined)[]): boolean {
   const fields = columns.map((column) => column?.field);
   if (!cells[0]?.startsWith('#')) return false;
   return fields[0] === 'id' || fields[0] === 'source' || !looksLikeAddress(cells[fields.indexOf('source')] ?? '');
+}
+
+/** Sorting a sheet can move its header down. The channels above it must not pass for a title. */
+function refuseChannelsAbove({ cells, line, delimiter }: Header, lines: string[]): void {
+  const column = cells.findIndex((cell) => columnFor(cell)?.column.field === 'source');
+  const at = lines.slice(0, line - 1).findIndex((content) => {
+    const cell = content.split(delimiter)[column]?.replaceAll('"', '').trim() ?? '';
+    return !content.startsWith('#') && (/^\w+:\/\//.test(cell) || BARE_IP.test(cell));
+  });
+  if (at >= 0) throw faultAt(at + 1, `this row has an address, and is above the header in line ${line}.`);
 }
 
 export function readCsv(text: string): Reading {
@@ -121,6 +147,7 @@ export function readCsv(text: string): Reading {
       'no header row has a column named source. Start with one like: id,name,source',
     );
   }
+  refuseChannelsAbove(header, lines);
   const reading: Reading = { entries: [], warnings: [] };
   let columns: (Column | undefined)[] | undefined;
   eachRow(lines.slice(header.line - 1).join('\n'), header.delimiter, header.line, (row) => {
@@ -129,7 +156,8 @@ export function readCsv(text: string): Reading {
       return;
     }
     const isHeaderAgain = columns.every((column, i) => !column || columnFor(row.cells[i] ?? '')?.column === column);
-    if (!isHeaderAgain && !isComment(row, columns)) checkChannelCount(reading.entries.push(entryOf(row, columns)));
+    if (isHeaderAgain || isComment(row, columns)) return;
+    checkChannelCount(reading.entries.push(entryOf(row, columns, header.cells)));
   });
   return reading;
 }

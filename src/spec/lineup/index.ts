@@ -37,8 +37,8 @@ function readEntries(text: string, name: string): Reading {
   if (/\.(ya?ml|json)$/i.test(name)) return readTree(text);
   const isTable = /\.[ct]sv$/i.test(name);
   const isList = /^[ \t]*#EXT(M3U|INF)/im.test(text) || /\.m3u8?$/i.test(name);
-  const isTree = /^\s*[[{]|^channels *:/m.test(text);
-  const isBareList = !isTable && /^\s*\w+:\/\//.test(text);
+  const isTree = /^[ \t]*[[{]|^channels *:/m.test(text);
+  const isBareList = !isTable && /^\w+:\/\//.test(/^[ \t]*([^\s#].*)/m.exec(text)?.[1] ?? '');
   if (!isList && !isBareList && !isTable && (isTree || !hasCsvHeader(text))) return readTree(text);
   const reading = isList || isBareList ? readM3u(text) : readCsv(text);
   // Only `channels: []` says on purpose that there are none; `apply --prune` would remove them all.

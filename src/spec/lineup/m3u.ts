@@ -9,7 +9,7 @@ interface Info {
   idHint?: string;
 }
 
-const ATTRIBUTE = /([\w-]+) *= *(?:"([^"]*)"|'([^']*)'|([^\s,]*))|,/g;
+const ATTRIBUTE = /(?<![\w-])([\w-]+) *= *(?:"([^"]*)"|'([^']*)'|([^\s,]*))|,/g;
 
 /** The name follows the first comma that is outside an attribute's quotes. */
 function readInfo(text: string, line: number): Info {
@@ -30,9 +30,16 @@ function readInfo(text: string, line: number): Info {
   };
 }
 
+/** Kodi's lists put request headers after a bar: `http://host/a.ts|User-Agent=Box&Referer=…`. */
+function withHeaders(source: string): string {
+  const [, url, headers] = /^(https?:\/\/[^|#]+)\|([\w-]+=.*)$/i.exec(source) ?? [];
+  if (headers === undefined) return source;
+  return `${url}#${headers.replace(/(^|&)([\w-]+)=/g, '$1headers=$2:')}`;
+}
+
 function entryOf(source: string, line: number, info: Info | undefined): Entry {
   return {
-    value: { name: info?.name, source },
+    value: { name: info?.name, source: withHeaders(source) },
     idHint: info?.idHint,
     fault: looksLikeAddress(source) ? undefined : `${quote(source)} is not an address, like udp://@239.1.1.1:1234.`,
     lineOf: (field) => (field === 'name' && info ? info.line : line),
