@@ -38,7 +38,7 @@ export function addNatsFlags(command: Command): Command {
   return command;
 }
 
-/** The options for `connectCluster`. An empty variable counts as unset. */
+/** The options for `connectCluster`. An empty log-in variable counts as unset. */
 export function connectionOf(flags: NatsFlags): ClusterSettings {
   const tls = {
     caFile: flags.natsCa || undefined,

@@ -10,7 +10,7 @@ import { loadTls } from './tls.js';
 const CONNECT_TIMEOUT_MS = 10_000;
 /** Probes start after this much silence, so a peer that lost power is noticed. */
 const KEEP_ALIVE_MS = 5000;
-export const MAX_CLIENTS = 1000;
+const MAX_CLIENTS = 1000;
 
 /** Whoever uses the socket reads its error from `errored`. */
 const prepared = (socket: Socket): Socket =>

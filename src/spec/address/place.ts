@@ -7,7 +7,7 @@ import { decode, type Parts, splitPair } from './split.js';
 import type { Login } from './types.js';
 import { hasControl } from './values.js';
 
-export const ANY_HOST = '0.0.0.0';
+const ANY_HOST = '0.0.0.0';
 
 export const invalid = (clause: string): TsrecError => new TsrecError('INVALID_ADDRESS', clause);
 export const unsupported = (clause: string): TsrecError => new TsrecError('UNSUPPORTED', clause);
