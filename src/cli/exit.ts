@@ -5,7 +5,12 @@ import { codeOf, type ErrorCode, TsrecError, toTsrecError } from '../spec/errors
 import { requestStop } from './stop.js';
 import { printNote, showProgress } from './terminal.js';
 
-const USAGE_CODES: ReadonlySet<ErrorCode> = new Set(['INVALID_SETTING', 'INVALID_ADDRESS', 'INVALID_FILE', 'UNSUPPORTED']);
+const USAGE_CODES: ReadonlySet<ErrorCode> = new Set([
+  'INVALID_SETTING',
+  'INVALID_ADDRESS',
+  'INVALID_FILE',
+  'UNSUPPORTED',
+]);
 
 /** Throw this for flags or arguments that make no sense. */
 export function usageError(message: string): TsrecError {

@@ -59,13 +59,15 @@ export class HttpReader implements Source {
     if (this.hls) return this.hls.read(sink, signal);
     const { target } = this.address;
     const offset = this.download?.deliveredBytes;
-    const reply = await this.client.get(target.url, signal, offset ? { range: `bytes=${offset}-` } : {}).catch((error) => {
-      if (offset && error instanceof StatusError && error.status === RANGE_NOT_SATISFIABLE) {
-        this.download = undefined;
-        sink.gap(CHANGED);
-      }
-      throw error;
-    });
+    const reply = await this.client
+      .get(target.url, signal, offset ? { range: `bytes=${offset}-` } : {})
+      .catch((error) => {
+        if (offset && error instanceof StatusError && error.status === RANGE_NOT_SATISFIABLE) {
+          this.download = undefined;
+          sink.gap(CHANGED);
+        }
+        throw error;
+      });
     try {
       const first: Buffer = (await reply.body.next()).value ?? Buffer.alloc(0);
       const whole = { ...reply, body: prepend(first, reply.body) };

@@ -78,7 +78,8 @@ function idleOptions(channel: Channel, sources: SourceAddress[]): string[] {
   const warnings: string[] = [];
   if (channel.merge || sourcesOf(channel).length === 1) {
     if (sources.some(({ ccLimit }) => ccLimit !== undefined)) warnings.push(noEffect('cc_limit', 'there is no backup'));
-    if (sources.some(({ bitrateLimit }) => bitrateLimit)) warnings.push(noEffect('bitrate_limit', 'there is no backup'));
+    if (sources.some(({ bitrateLimit }) => bitrateLimit))
+      warnings.push(noEffect('bitrate_limit', 'there is no backup'));
   }
   if (channel.merge && sources.some(({ filter }) => filter && !isDeepStrictEqual(filter, sources[0]?.filter))) {
     warnings.push("The filter options of a later source have no effect: with merge, the first one's apply.");

@@ -173,7 +173,9 @@ describe('a live playlist', () => {
   it('outlasts a short outage of the server of its segments', async () => {
     let asked = 0;
     const playlist = window(0, 2, { end: true }).replace('DURATION:0.2', 'DURATION:100');
-    const source = await opened(await origin([playlist], (n, response) => n === 1 && asked++ < 5 && response.writeHead(503).end()));
+    const source = await opened(
+      await origin([playlist], (n, response) => n === 1 && asked++ < 5 && response.writeHead(503).end()),
+    );
     for (let i = 0; i < 5; i++) expect(await source.attempt()).toContain('503');
     expect(await source.attempt()).toBe('ended');
     await expectBytes(source.bytes, segments(0, 1, 2));

@@ -108,7 +108,8 @@ it('carries no credential to another origin, even when challenged there', async 
 it('never gives the password itself to a server that has asked for Digest', async () => {
   const schemes: string[] = [];
   const host = await httpServer(({ headers: { authorization } }, response) => {
-    if (!authorization) return void response.writeHead(401, { 'www-authenticate': 'Digest realm="x", nonce="1"' }).end();
+    if (!authorization)
+      return void response.writeHead(401, { 'www-authenticate': 'Digest realm="x", nonce="1"' }).end();
     schemes.push(authorization.split(' ')[0]);
     response.writeHead(403).end();
   });
@@ -172,11 +173,14 @@ describe('a file that breaks off', () => {
     expect([source.bytes().toString(), source.gaps.length]).toEqual(['GGG', 1]);
   });
 
-  it.each([{}, { 'accept-ranges': 'bytes' }])('loses nothing of a live stream that claims a length: %j', async (claim) => {
-    const source = await breaking(() => claim, false);
-    await source.attempt();
-    await expectBytes(source.bytes, Buffer.concat([STREAM.subarray(0, 40_000), STREAM]));
-  });
+  it.each([{}, { 'accept-ranges': 'bytes' }])(
+    'loses nothing of a live stream that claims a length: %j',
+    async (claim) => {
+      const source = await breaking(() => claim, false);
+      await source.attempt();
+      await expectBytes(source.bytes, Buffer.concat([STREAM.subarray(0, 40_000), STREAM]));
+    },
+  );
 });
 
 it('keeps all that came before a break, however slow the recorder is', async () => {

@@ -209,7 +209,10 @@ describe('YAML and JSON', () => {
   ])('%j is refused', (text, cause) => expect(() => read(text, 'list.yaml')).toThrow(cause));
 
   test('each faulty field of a channel is told', () => {
-    const { faults } = parse('- id: a/b\n  source: upd://a\n  merge: true\n  replicas: 0\n  retension: {}', 'list.yaml');
+    const { faults } = parse(
+      '- id: a/b\n  source: upd://a\n  merge: true\n  replicas: 0\n  retension: {}',
+      'list.yaml',
+    );
     expect(faults.map(({ message }) => /line \d: \w+/.exec(message)[0]).sort()).toEqual([
       'line 1: id',
       'line 2: source',

@@ -114,7 +114,9 @@ function entryOf(row: Row, columns: (Column | undefined)[], headings: string[]):
   const source = typeof value.source === 'string' ? addressOf(value.source, port) : undefined;
   const entry: Entry = { value, idHint: idHint as string | undefined, lineOf: () => line };
   value.source =
-    source && Array.isArray(backup) ? [source, ...backup.map((text) => addressOf(text, BARE_IP.test(text) ? port : undefined))] : source;
+    source && Array.isArray(backup)
+      ? [source, ...backup.map((text) => addressOf(text, BARE_IP.test(text) ? port : undefined))]
+      : source;
   if (cells.slice(columns.length).some(Boolean)) {
     entry.fault = 'this row has more cells than the header. Put a cell that holds the separator in quotation marks.';
   } else entry.fault = (source && sourceFault(source, port)) ?? retentionFault(row, headings);

@@ -165,7 +165,13 @@ describe('redaction', () => {
         'srt://host:9#passfrase=',
         'srt://host?streamid=',
       ],
-      ...['rist://host:9?secret=', 'srtp://host:9?srtp_in_params=', 'srtp://host:9?srtp_out_params=', 'udp://host#biss=', 'dvb://a#biss='],
+      ...[
+        'rist://host:9?secret=',
+        'srtp://host:9?srtp_in_params=',
+        'srtp://host:9?srtp_out_params=',
+        'udp://host#biss=',
+        'dvb://a#biss=',
+      ],
       ...['http://host/#headers=Authorization: ', 'http://host/#cookies=a='],
     );
     check(fc.property(place, secretOf('@:/?#&=% !'), (head, secret) => expectHidden(head + secret)));
