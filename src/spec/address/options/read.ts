@@ -58,7 +58,7 @@ export function readOptions<Group extends OptionGroup>(
     if (row.use === 'refused') throw unsupported(`the option "${name}" is not supported: ${row.help}`);
     if (row.use === 'honoured') honoured.set(name, { row, given: merge(row, honoured.get(name)?.given, given) });
     else warnings.push(noEffect(name, row.help));
-    afterSecret = row.use === 'honoured' && row.secret === true;
+    afterSecret = row.secret === true;
   }
   const values = [...honoured].map(([name, { row, given }]) => [name, readValue(row, given)]);
   return Object.fromEntries(values) as Values<Group>;
