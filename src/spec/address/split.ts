@@ -54,6 +54,8 @@ export function split(address: string): Parts {
     const [path, query] = cutLocal(head, '?');
     return { scheme, prefix, authority: '', path, query, fragment };
   }
+  // A wrapper, such as async:, holds a whole address.
+  if (prefix.endsWith(':') && /^[\w+:]+:\/\//.test(rest)) return { scheme, prefix, authority: '', path: rest };
   const at = endOfUserinfo(rest);
   const located = rest.slice(at + 1);
   // An SRT stream id starts with `#!::`.

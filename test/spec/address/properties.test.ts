@@ -180,6 +180,7 @@ describe('redaction', () => {
     const key = fc.constantFrom('rtmp://host/live/', 'rtmp://host/a playpath=');
     check(fc.property(key, secretOf('@:/&=%!'), (head, secret) => expectHidden(head + secret)));
     expectHidden('http://host/live/user/ZQ/123.ts');
+    expectHidden('async:cache:http://user:ZQ@host/a');
     expectHidden('rtsp://host/user=admin&password=ZQ&channel=1.sdp');
   });
 
