@@ -119,6 +119,17 @@ test('the open segment is given up to its last whole packet, to another process 
   }
 });
 
+test("another process is given the open part of a run's first segment once", async () => {
+  const root = scratchDir();
+  const store = await openStore(root);
+  const recording = await beginRecording(store, {}, Date.now() - 4000);
+  recording.open(1)();
+  recording.open(2);
+  await recording.until('SegmentStarted', 2);
+  const { segments } = await (await inspect(root)).segments('news');
+  expect(segments.map(({ part, open }) => `${part} ${open}`)).toEqual(['1 false', '2 true']);
+});
+
 test('damage is placed between the entry points that bound it', async () => {
   const store = await openStore(scratchDir());
   const recording = await beginRecording(store);

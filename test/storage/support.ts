@@ -42,6 +42,7 @@ export async function beginRecording(store: Store, overrides = {}, wallMs = T0) 
   const events = [];
   const series = await store.claim(plan, (event) => events.push(event));
   series.beginRun();
+  let wholeName: string;
   const recording = {
     series,
     events,
@@ -49,15 +50,16 @@ export async function beginRecording(store: Store, overrides = {}, wallMs = T0) 
     continues: false,
     ofType: (type: string) => events.filter((event) => event.type === type),
 
-    /** Starts a segment, and returns the call that ends it. */
-    open() {
+    /** Starts a segment, or a part of the one before, and returns the call that ends it. */
+    open(part = 0) {
       const { wallMs: wallStartMs, continues } = recording;
-      const index = series.nextIndex;
-      const path = join(plan.dir, segmentName(plan.baseName, index, wallStartMs));
+      const index = series.nextIndex - Number(part > 1);
+      if (part < 2) wholeName = segmentName(plan.baseName, index, wallStartMs);
+      const path = join(plan.dir, part ? wholeName.replace('.', `-${part}.`) : wholeName);
       const head = {
         path,
         index,
-        part: 0,
+        part,
         wallStartMs,
         leadBytes: 0,
         continues,
@@ -74,12 +76,15 @@ export async function beginRecording(store: Store, overrides = {}, wallMs = T0) 
       return () => series.segmentEnded({ ...head, ...scan, entries: timed, wallEndMs, forced: false });
     },
 
+    async until(type: string, count: number) {
+      while (recording.ofType(type).length < count) await new Promise((resolve) => setTimeout(resolve, 5));
+    },
+
     /** Resolves when the last has been announced. */
     async add(count: number) {
       const wanted = recording.ofType('SegmentCompleted').length + count;
       for (let i = 0; i < count; i++) recording.open()();
-      while (recording.ofType('SegmentCompleted').length < wanted)
-        await new Promise((resolve) => setTimeout(resolve, 5));
+      await recording.until('SegmentCompleted', wanted);
     },
 
     pause(reason: string, forMs: number) {

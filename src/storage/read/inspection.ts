@@ -84,8 +84,8 @@ export class Inspection {
     const claimed = isLocked(dir, key.baseName);
     const crashed = row !== undefined && row.runIndex !== null && !claimed;
     // A running recorder keeps the catalog up to date, and is left to report its own files.
-    const belowIndex =
-      row && claimed ? indexAt(this.stored?.segments.open(id)?.position ?? 0) || row.nextIndex : Infinity;
+    const open = this.stored?.segments.open(id);
+    const belowIndex = row && claimed ? (open ? indexAt(open.position) : row.nextIndex) : Infinity;
     if (this.stored && row) {
       earlier?.close();
       if (row.segments > CHEAP_TO_LIST && (claimed || row.folderStamp === stamp)) return undefined;
