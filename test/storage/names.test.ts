@@ -60,6 +60,24 @@ describe('times from a name and a modification time', () => {
       wallEndMs: Date.parse(start) + 10_000,
     });
   });
+
+  // Times count from the second in the name.
+  test.each([
+    ['data without media time', { modifiedMs: 10_100, durationMs: 0 }, 100, 100],
+    ['a file read at full speed', { modifiedMs: 820, durationMs: 10_000 }, 800, 800],
+    ['a source that came late, in a burst', { modifiedMs: 13_000, durationMs: 10_000 }, 100, 100],
+    ['a restart within the second', { modifiedMs: 10_900, durationMs: 10_000 }, 100, 900],
+    ['a later part', { part: 2, modifiedMs: 10_300, durationMs: 4000 }, 6200, 6200],
+    ['a later part whose first has gone', { part: 2, modifiedMs: 10_300, durationMs: 4000 }, undefined, 6300],
+  ])('the start of %s', (_, fields, previousEndMs, startMs) => {
+    vi.stubEnv('TZ', 'UTC');
+    const atMs = Date.UTC(2026, 2, 25);
+    const file = { part: 0, clockFaceMs: atMs, ...fields, modifiedMs: atMs + fields.modifiedMs };
+    expect(wallTimesOf(file, previousEndMs && atMs + previousEndMs)).toEqual({
+      wallStartMs: atMs + startMs,
+      wallEndMs: file.modifiedMs,
+    });
+  });
 });
 
 test('entry points survive packing, and are found by bisection', () => {

@@ -113,6 +113,20 @@ describe('a catalog is rebuilt', () => {
     });
   });
 
+  test('with the parts of a split segment in their places, though all bear one time', async () => {
+    const root = scratchDir();
+    const store = await openStore(root);
+    const recording = await beginRecording(store);
+    for (const part of [0, 1, 2, 3, 0]) recording.open(part)();
+    await store.close();
+    rmSync(join(root, '.tsrec'), { recursive: true });
+    const { recordings } = await openStore(root);
+    await expect.poll(async () => outline(await recordings.timeline('news')).ranges).toEqual(['0..10']);
+    const { segments } = await recordings.segments('news');
+    expect(segments.map(({ wallStartMs }) => wallStartMs - T0)).toEqual([0, 2000, 4000, 6000, 8000]);
+    expect(segments.map(({ discontinuity }) => discontinuity)).toEqual([false, false, true, true, false]);
+  });
+
   test('beside a recording, where there is much to read', async () => {
     const root = scratchDir();
     await recordRun(root, 520);

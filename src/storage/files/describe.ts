@@ -63,12 +63,12 @@ export function describeFile(dir: string, file: SegmentName, previous: Described
   const scan = scanFile(path);
   const { durationMs, stream } = scan;
   const previousEndMs = previous?.segment.wallEndMs;
-  const times = wallTimesOf({ clockFaceMs: file.clockFaceMs, modifiedMs, durationMs }, previousEndMs);
+  const times = wallTimesOf({ ...file, modifiedMs, durationMs }, previousEndMs);
   const leadBytes = previous && startsWith(path, previous.tables) ? previous.tables.length : 0;
   const startsAtEntry = scan.entries[0]?.offset === leadBytes;
   const stepMs = previous && stampStepMs(previous, scan);
   const pauseMs = times.wallStartMs - (previousEndMs ?? -Infinity);
-  const continues = follows(pauseMs, stepMs, startsAtEntry);
+  const continues = (previous !== undefined && file.part > 1) || follows(pauseMs, stepMs, startsAtEntry);
   if (continues && Math.abs(pauseMs) <= UNNOTICED_PAUSE_MS) {
     times.wallStartMs -= pauseMs;
     times.wallEndMs = Math.max(times.wallEndMs, times.wallStartMs);

@@ -1,5 +1,5 @@
 /** When a file was recorded, worked out from its name, its modification time and the media in it. */
-import { localInstantsMs } from '../names.js';
+import { localInstantsMs, type SegmentName } from '../names.js';
 
 /** A name is cut down to its second. */
 const NAME_STEP_MS = 1000;
@@ -12,6 +12,11 @@ const MAX_LAG_MS = 60_000;
 export interface WallTimes {
   wallStartMs: number;
   wallEndMs: number;
+}
+
+interface DatedFile extends Pick<SegmentName, 'clockFaceMs' | 'part'> {
+  modifiedMs: number;
+  durationMs: number;
 }
 
 const clamp = (value: number, low: number, high: number): number => Math.min(high, Math.max(low, value));
@@ -29,18 +34,31 @@ function inOtherZoneMs(clockFaceMs: number, startMs: number): number | undefined
   return fits ? clockFaceMs - offsetMs : undefined;
 }
 
-export function wallTimesOf(
-  file: { clockFaceMs: number; modifiedMs: number; durationMs: number },
-  previousEndMs: number | undefined,
-): WallTimes {
-  const { clockFaceMs, modifiedMs, durationMs } = file;
+/** Media time places the start within its second only if the data came at its own pace. Else the file before does. */
+function startWithin(secondMs: number, file: DatedFile, previousEndMs = -Infinity): number {
+  const lastMs = secondMs + NAME_STEP_MS - 1;
+  const pacedMs = file.modifiedMs - file.durationMs;
+  if (previousEndMs < secondMs || previousEndMs > lastMs) return clamp(pacedMs, secondMs, lastMs);
+  return file.durationMs > 0 && pacedMs <= lastMs ? Math.max(pacedMs, previousEndMs) : previousEndMs;
+}
+
+/** A later part bears the time at which the whole segment began, so its name is no help. */
+function laterPartTimes({ modifiedMs, durationMs }: DatedFile, wallStartMs: number): WallTimes {
+  const believable = canEndAt(wallStartMs, durationMs, modifiedMs);
+  return { wallStartMs, wallEndMs: believable ? Math.max(wallStartMs, modifiedMs) : wallStartMs + durationMs };
+}
+
+export function wallTimesOf(file: DatedFile, previousEndMs: number | undefined): WallTimes {
+  const { clockFaceMs, modifiedMs, durationMs, part } = file;
+  if (part > 1 && previousEndMs !== undefined) return laterPartTimes(file, previousEndMs);
   const local = localInstantsMs(clockFaceMs);
   const following = local.find((atMs) => Math.abs(atMs - (previousEndMs ?? Infinity)) <= NAME_STEP_MS + JITTER_MS);
   const namedMs =
     local.findLast((atMs) => canEndAt(atMs, durationMs, modifiedMs)) ??
     (following === undefined ? inOtherZoneMs(clockFaceMs, modifiedMs - durationMs) : undefined);
   if (namedMs !== undefined) {
-    const wallStartMs = clamp(modifiedMs - durationMs, namedMs, namedMs + NAME_STEP_MS - 1);
+    if (part > 1) return laterPartTimes(file, Math.max(namedMs, modifiedMs - durationMs));
+    const wallStartMs = startWithin(namedMs, file, previousEndMs);
     return { wallStartMs, wallEndMs: Math.max(wallStartMs, modifiedMs) };
   }
   const secondMs = following ?? local.findLast((atMs) => atMs <= modifiedMs) ?? Math.min(...local);
