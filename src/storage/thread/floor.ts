@@ -23,7 +23,8 @@ export class Floor {
     private readonly minFreeBytes: number,
   ) {}
 
-  check(): void {
+  /** Until the root has `settled`, a stored rule may be about to be replaced, so the floor waits at its channel. */
+  check(settled: boolean): void {
     const freeBytes = this.freeBytes();
     if (freeBytes >= this.minFreeBytes) {
       this.clearIfRecovered(freeBytes);
@@ -31,8 +32,9 @@ export class Floor {
     }
     let channel: string | undefined;
     this.site.ledger.commit([], (catalog) => {
-      channel = this.free(catalog, this.minFreeBytes - freeBytes);
+      channel = this.free(catalog, this.minFreeBytes - freeBytes, settled);
     });
+    if (channel === undefined && !settled) return;
     if (this.belowAtMs === undefined) this.raise(freeBytes, channel);
     this.belowAtMs = performance.now();
   }
@@ -46,14 +48,15 @@ export class Floor {
   }
 
   /** Returns the last channel that it took from. */
-  private free(catalog: Catalog, wantedBytes: number): string | undefined {
+  private free(catalog: Catalog, wantedBytes: number, settled: boolean): string | undefined {
     const { site } = this;
     const endMs = performance.now() + PASS_MS;
     if (this.ranking.length === 0 || performance.now() - this.rankedAtMs > RANKING_LIFE_MS) this.rank(catalog);
     let channel: string | undefined;
     for (let freedBytes = 0; freedBytes < wantedBytes && performance.now() < endMs; ) {
-      const first = this.ranking.shift();
-      if (!first) break;
+      const [first] = this.ranking;
+      if (!first || !(settled || site.holds.has(first.id))) break;
+      this.ranking.shift();
       const series = catalog.series.get(first.id);
       const segment = catalog.segments.from(first.id);
       if (!series?.retention?.yieldsToFloor || !segment || site.heldElsewhere(series)) continue;

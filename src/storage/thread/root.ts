@@ -36,8 +36,9 @@ export class Root {
   private readonly retention: Retention;
   private readonly queries: Queries;
   private readonly timers: NodeJS.Timeout[] = [];
-  private auditAtMs = performance.now() + SETTLING_MS;
-  private reviewAtMs = this.auditAtMs;
+  private readonly settledAtMs = performance.now() + SETTLING_MS;
+  private auditAtMs = this.settledAtMs;
+  private reviewAtMs = this.settledAtMs;
   private retaining = false;
   private lastFault = '';
 
@@ -64,7 +65,7 @@ export class Root {
       this.tick();
       sweep.step();
     });
-    if (options.minFreeBytes > 0) this.every(FLOOR_TICK_MS, () => floor.check());
+    if (options.minFreeBytes > 0) this.every(FLOOR_TICK_MS, () => floor.check(performance.now() >= this.settledAtMs));
   }
 
   undelivered(): OutboxEntry[] {
