@@ -12,7 +12,7 @@ import {
   writeFileSync,
   writeSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { scratchDir } from '../support/scratch.js';
 import { segmentPaths } from '../support/segments.js';
@@ -153,6 +153,14 @@ describe("an operator's changes", () => {
     renameSync(join(root, 'aside'), path);
     const { recordings } = await openStore(root);
     expect(outline(await recordings.timeline('news'))).toEqual({ ranges: ['0..6'], gaps: ['6.. stopped'] });
+  });
+
+  test('a playlist goes on though its last files have gone with the catalog', async () => {
+    const [root, hls] = [scratchDir(), { playlist: 'live.m3u8' }];
+    await recordRun(root, 3, { hls });
+    for (const path of [...segmentPaths(root).slice(1), join(root, '.tsrec')]) rmSync(path, { recursive: true });
+    await recordRun(root, 1, { hls }, T0 + 60_000);
+    expect(readFileSync(join(root, 'live.m3u8'), 'utf8')).toContain(basename(segmentPaths(root)[1]));
   });
 
   test('a clean start reads no media, so it finds the catalog as it was left', async () => {

@@ -13,7 +13,7 @@ import {
   seal,
   surveyFolder,
 } from '../files/survey.js';
-import { positionOf, type SeriesKey, stemOf } from '../names.js';
+import { indexAt, positionOf, type SeriesKey, stemOf } from '../names.js';
 import { outboxEntry } from '../outbox.js';
 import { completedEvent } from '../segment-events.js';
 import { type Hold, listSegment } from './hold.js';
@@ -47,7 +47,9 @@ export class Recovery {
       return { before, survey: clean ? undefined : surveyFolder(catalog, claim, dir) };
     });
     this.audits.delete(claim.id);
-    hold.runIndex = Math.max(claim.startIndex, before?.nextIndex ?? 0, survey?.nextIndex ?? 0);
+    // A playlist still lists files that have gone with their catalog, and would pass over new ones of the same index.
+    const unlistedIndex = indexAt(hold.playlists?.listed.at(-1)?.position ?? -1) + 1;
+    hold.runIndex = Math.max(claim.startIndex, before?.nextIndex ?? 0, survey?.nextIndex ?? 0, unlistedIndex);
     hold.liveIndex = hold.runIndex;
     ledger.commit([{ kind: 'claim', claim, runIndex: hold.runIndex }]);
     const crashedAt = before?.runIndex ?? undefined;
