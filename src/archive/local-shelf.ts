@@ -2,7 +2,7 @@ import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { EntryPoint } from '../engine/facts.js';
 import { codeOf, messageOf, TsrecError } from '../spec/errors.js';
-import type { EntryQuery, Recordings, StoredSegment, StoredTimeline, TimeRange } from '../storage/recordings.js';
+import type { EntryQuery, Recordings, StoredSegment, StoredTimeline, TimelineQuery } from '../storage/recordings.js';
 import { type ClockReading, readClock } from './clock.js';
 import type { Extent, PageQuery, Shelf, ShelvedSegment } from './shelf.js';
 
@@ -48,9 +48,8 @@ export class LocalShelf implements Shelf {
     return readClock();
   }
 
-  async timeline(channel: string, { damage, ...range }: TimeRange & { damage: boolean }): Promise<StoredTimeline> {
-    const timeline = await this.recordings.timeline(channel, range);
-    return damage ? timeline : { ...timeline, damage: [] };
+  timeline(channel: string, query: TimelineQuery): Promise<StoredTimeline> {
+    return this.recordings.timeline(channel, query);
   }
 
   async segments(channel: string, query: PageQuery): Promise<ShelvedSegment[]> {

@@ -4,7 +4,7 @@ import type { RecorderEvent } from '../spec/events.js';
 import type { HlsRule, RetentionRule, SegmentRule } from '../spec/plan.js';
 import type { SeriesKey } from './names.js';
 import type { OutboxEntry } from './outbox.js';
-import type { EntryQuery, SegmentQuery, StoredSegment, TimeRange } from './recordings.js';
+import type { EntryQuery, SegmentQuery, StoredSegment, TimelineQuery } from './recordings.js';
 import type { GapReason } from './series.js';
 
 export interface SegmentRecord extends Omit<StoredSegment, 'path' | 'index' | 'entries' | 'open'> {
@@ -67,7 +67,7 @@ export type Read =
   | { method: 'usage' }
   | { method: 'segments'; channel: string; query: SegmentQuery }
   | { method: 'entries'; channel: string; position: number; query: EntryQuery }
-  | { method: 'timeline'; channel: string; range: TimeRange };
+  | { method: 'timeline'; channel: string; query: TimelineQuery };
 
 export type Request =
   | { kind: 'open'; root: string; options: RootOptions }

@@ -60,6 +60,11 @@ export interface SegmentQuery extends TimeRange {
   withEntries?: boolean;
 }
 
+export interface TimelineQuery extends TimeRange {
+  /** False leaves `damage` empty, and so reads nothing of the open segment. */
+  damage?: boolean;
+}
+
 /** From the last entry point at or before `fromMs`, or from the first at or after `fromOffset`. */
 export interface EntryQuery {
   fromMs?: number;
@@ -122,6 +127,6 @@ export interface Recordings {
   segments(channel: string, query?: SegmentQuery): Promise<SegmentPage>;
   entries(channel: string, position: number, query?: EntryQuery): Promise<EntryPoint[]>;
   /** The open segment counts. */
-  timeline(channel: string, range?: TimeRange): Promise<StoredTimeline>;
+  timeline(channel: string, query?: TimelineQuery): Promise<StoredTimeline>;
   usage(): Promise<DiskUsage>;
 }

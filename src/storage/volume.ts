@@ -107,7 +107,7 @@ export class VolumeLink {
       channels: () => this.read({ method: 'channels' }),
       segments: (channel, query = {}) => this.read({ method: 'segments', channel, query }),
       entries: (channel, position, query = {}) => this.read({ method: 'entries', channel, position, query }),
-      timeline: (channel, range = {}) => this.read({ method: 'timeline', channel, range }),
+      timeline: (channel, query = {}) => this.read({ method: 'timeline', channel, query }),
       usage: () => this.read({ method: 'usage' }),
     };
   }

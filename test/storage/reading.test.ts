@@ -1,4 +1,4 @@
-import { appendFileSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
@@ -148,6 +148,21 @@ test('damage is placed between the entry points that bound it', async () => {
     second,
   ]);
   expect((await store.recordings.timeline('news', { fromMs: T0 + 3000 })).damage).toEqual([second]);
+});
+
+test('damage shows while its segment is still open', async () => {
+  const root = scratchDir();
+  const store = await openStore(root);
+  (await beginRecording(store)).open();
+  const [path] = segmentPaths(root);
+  const bytes = readFileSync(path);
+  bytes[bytes.length - 188 + 3] ^= 4;
+  writeFileSync(path, bytes);
+  utimesSync(path, new Date(T0 + 2000), new Date(T0 + 2000));
+  await expect
+    .poll(async () => (await store.recordings.timeline('news')).damage)
+    .toEqual([{ fromMs: T0 + 1000, toMs: T0 + 2000, errors: 1 }]);
+  expect((await store.recordings.timeline('news', { toMs: T0 + 500 })).damage).toEqual([]);
 });
 
 test('a reader sees past a catalog that is behind or missing, and changes no file', async () => {

@@ -7,9 +7,9 @@ import { isGone, spaceOf } from '../files/folder.js';
 import { isLocked } from '../files/locks.js';
 import { areNeighbours, indexAt } from '../names.js';
 import type { Read, SegmentRecord } from '../protocol.js';
-import type { EntryQuery, SegmentPage, SegmentQuery, StoredChannel, StoredSegment, TimeRange } from '../recordings.js';
+import type { EntryQuery, SegmentPage, SegmentQuery, StoredChannel, StoredSegment, StoredTimeline, TimelineQuery, TimeRange } from '../recordings.js';
 import { OpenSegments } from './open-segment.js';
-import { type Bounds, positionsWithin, timelineOf, touches } from './timeline.js';
+import { type Bounds, damageWithin, positionsWithin, timelineOf, touches } from './timeline.js';
 
 const DEFAULT_SEGMENTS = 200;
 const MAX_SEGMENTS = 2000;
@@ -51,10 +51,17 @@ export class Queries {
     const shelved = latestOf(candidates);
     if (read.method === 'segments') return shelved ? this.segments(shelved, read.query) : { segments: [] };
     if (read.method === 'entries') return shelved ? this.entries(shelved, read.position, read.query) : [];
-    if (!shelved) return { ranges: [], gaps: [], damage: [] };
+    return shelved ? this.timeline(shelved, read.query) : { ranges: [], gaps: [], damage: [] };
+  }
+
+  private timeline(shelved: Shelved, query: TimelineQuery): StoredTimeline {
     const { catalog, series } = shelved;
+    const range = boundsOf(query);
     const live = { claimed: this.isClaimed(series), open: this.open.glance(catalog, series) };
-    return timelineOf(catalog, series, boundsOf(read.range), live);
+    const timeline = timelineOf(catalog, series, range, live);
+    if (query.damage === false) return { ...timeline, damage: [] };
+    const open = this.openWithin(shelved, { ...range, first: 0, last: Infinity });
+    return { ...timeline, damage: damageWithin(catalog, series.id, range, open) };
   }
 
   private isClaimed({ folder, baseName }: SeriesRow): boolean {

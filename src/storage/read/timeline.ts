@@ -1,4 +1,5 @@
 import type { Catalog } from '../catalog/catalog.js';
+import { damageIn } from '../catalog/damage-table.js';
 import type { SeriesRow } from '../catalog/series-table.js';
 import type { Span } from '../catalog/span-table.js';
 import type { SegmentRecord } from '../protocol.js';
@@ -29,16 +30,34 @@ export function positionsWithin(
   return { first, last };
 }
 
-function damageWithin(catalog: Catalog, id: number, spans: Span[], range: Bounds): Damage[] {
-  const stretches = spans.map((span) => ({ span, ...positionsWithin(catalog, id, span, range) }));
-  const count = stretches.reduce((sum, { first, last }) => sum + catalog.damage.count(id, first, last), 0);
-  const shownMs = spans.reduce(
-    (sum, span) => sum + Math.min(span.toMs, range.toMs) - Math.max(span.fromMs, range.fromMs),
+function spansWithin(catalog: Catalog, id: number, range: Bounds): Span[] {
+  return catalog.spans.touching(id, { ...range, first: 0, last: Infinity }, NO_LIMIT, false);
+}
+
+/** As the damage table joins its own. */
+function joinByBucket(stretches: Damage[], bucketMs: number): Damage[] {
+  const buckets = new Map<number, Damage>();
+  for (const { fromMs, toMs, errors } of stretches) {
+    const bucket = Math.floor(fromMs / bucketMs);
+    const earlier = buckets.get(bucket) ?? { fromMs, errors: 0 };
+    buckets.set(bucket, { fromMs: earlier.fromMs, toMs, errors: earlier.errors + errors });
+  }
+  return [...buckets.values()];
+}
+
+export function damageWithin(catalog: Catalog, id: number, range: Bounds, open: SegmentRecord | undefined): Damage[] {
+  const spans = spansWithin(catalog, id, range);
+  const stretches = spans.map((span) => positionsWithin(catalog, id, span, range));
+  const fresh = open ? damageIn(open, () => catalog.carriedDamage(id, open)).filter((one) => touches(one, range)) : [];
+  const count = stretches.reduce((sum, { first, last }) => sum + catalog.damage.count(id, first, last), fresh.length);
+  if (count === 0) return [];
+  const shownMs = [...spans, ...(open ? [{ fromMs: open.wallStartMs, toMs: open.wallEndMs }] : [])].reduce(
+    (sum, { fromMs, toMs }) => sum + Math.min(toMs, range.toMs) - Math.max(fromMs, range.fromMs),
     0,
   );
   const bucketMs = count > MAX_DAMAGE_STRETCHES ? Math.ceil((shownMs + 1) / MAX_DAMAGE_STRETCHES) : 1;
-  const found = count > 0 ? stretches.flatMap(({ first, last }) => catalog.damage.list(id, first, last, bucketMs)) : [];
-  return found.filter((damage) => touches(damage, range));
+  const stored = stretches.flatMap(({ first, last }) => catalog.damage.list(id, first, last, bucketMs));
+  return [...stored.filter((damage) => touches(damage, range)), ...joinByBucket(fresh, bucketMs)];
 }
 
 function gapBetween(span: Span, nextFromMs: number, reason: GapCause): Gap | undefined {
@@ -52,11 +71,11 @@ export function timelineOf(
   series: SeriesRow,
   range: Bounds,
   live: { claimed: boolean; open: SegmentRecord | undefined },
-): StoredTimeline {
+): Omit<StoredTimeline, 'damage'> {
   const { id } = series;
   const { open } = live;
   const newest = catalog.spans.upTo(id);
-  const spans = catalog.spans.touching(id, { ...range, first: 0, last: Infinity }, NO_LIMIT, false);
+  const spans = spansWithin(catalog, id, range);
   const joined = open && newest && catalog.extends(id, newest, open) ? newest : undefined;
 
   const gapAfter = (span: Span): Gap | undefined => {
@@ -82,6 +101,5 @@ export function timelineOf(
   return {
     ranges: ranges.filter((recorded) => touches(recorded, range)),
     gaps: gaps.filter((gap) => touches(gap, range)),
-    damage: damageWithin(catalog, id, spans, range),
   };
 }
