@@ -91,7 +91,8 @@ export class Export {
     if (failed && this.sent) {
       const { piece } = failed.first;
       const rest = piecesAround(found, { ...range, fromMs: piece.fromMs }, faults);
-      const pieces = resume(rest, { atMs: piece.fromMs, fingerprint: piece.fingerprint });
+      const place = { shelf: piece.shelf, extent: piece.extents[0] };
+      const pieces = resume(rest, { atMs: piece.fromMs, fingerprint: piece.fingerprint, place });
       reads = planReads(within(pieces, range), failed.first);
     } else {
       reads = planReads(within(piecesAround(found, range, faults), range));

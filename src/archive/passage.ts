@@ -6,7 +6,7 @@ import { Healer, type Piece } from './heal/healer.js';
 import { LapMeter, nearest, toleranceMs } from './heal/laps.js';
 import { HORIZON_MS } from './heal/route.js';
 import { overlaps, touches, widen } from './range.js';
-import type { Shelf } from './shelf.js';
+import type { Extent, Shelf } from './shelf.js';
 import { type Survey, survey } from './survey.js';
 
 /** Healing starts this long before a range, so that the copies are tied and their losses known when it begins. */
@@ -20,6 +20,14 @@ const MOST_PIECES_HELD = 4096;
 export interface Anchor {
   atMs: number;
   fingerprint: number | undefined;
+  /** Where it lies in one copy, if that is known. In a burst, times and fingerprints repeat, and only this tells. */
+  place?: { shelf: Shelf; extent: Extent | undefined };
+}
+
+/** Above zero for a piece that begins after the place. Undefined for one of another copy. */
+function orderOf({ shelf, extents: [first] }: Piece, place: Anchor['place']): number | undefined {
+  if (!first || !place?.extent || shelf !== place.shelf) return undefined;
+  return first.position - place.extent.position || first.start - place.extent.start;
 }
 
 /** Asks the workers about enough of their recordings to heal the range. */
@@ -57,19 +65,24 @@ export async function* within(pieces: AsyncIterable<Piece>, range: TimeRange): A
  */
 export async function* resume(
   pieces: AsyncGenerator<Piece>,
-  { atMs, fingerprint }: Anchor,
+  { atMs, fingerprint, place }: Anchor,
   onPassed?: (piece: Piece) => void,
 ): AsyncGenerator<Piece> {
   const laps = new LapMeter();
   const held: Piece[] = [];
-  const offMs = (piece: Piece): number => (piece.fingerprint === fingerprint ? piece.fromMs - atMs : Infinity);
+  const isLater = (piece: Piece): boolean => (orderOf(piece, place) ?? piece.fromMs - atMs) > 0;
+  const offMs = (piece: Piece): number => {
+    const order = orderOf(piece, place);
+    if (order !== undefined) return order === 0 ? 0 : Infinity;
+    return piece.fingerprint === fingerprint ? piece.fromMs - atMs : Infinity;
+  };
   for (let next = await pieces.next(); !next.done; next = await pieces.next()) {
     const piece = next.value;
     laps.watch(piece);
     held.push(piece);
     const isFull = held.length > MOST_PIECES_HELD;
     if (offMs(piece) === 0 || piece.fromMs > atMs + ANCHOR_REACH_MS) break;
-    if (isFull && (held[0] as Piece).fromMs >= atMs) break;
+    if (isFull && isLater(held[0] as Piece)) break;
     if (isFull) held.shift();
   }
   const own = nearest(
@@ -77,7 +90,7 @@ export async function* resume(
     offMs,
     fingerprint === undefined ? UNMARKED_REACH_MS : Math.min(ANCHOR_REACH_MS, toleranceMs([laps])),
   );
-  const start = own ? held.indexOf(own) : held.findIndex((piece) => piece.fromMs > atMs);
+  const start = own ? held.indexOf(own) : held.findIndex(isLater);
   for (const [i, piece] of held.entries()) {
     if (start < 0 || i < start) onPassed?.(piece);
     else yield i === start ? { ...piece, follows: own !== undefined } : piece;

@@ -189,6 +189,21 @@ describe('while it runs', () => {
     expect((await exported(copies)).gaps).toMatchObject([{ to: formatTime(at(999)), reason: 'unreachable' }]);
   });
 
+  test.each([
+    ['a loop that was recorded in one moment', new Source(1), {}],
+    ['data without entry points', new Source(30, false), { packetSize: 0 }],
+    ['video without entry points', new Source(30, false), { videoPid: 0x100 }],
+  ])('a file goes from %s, and only its bytes are missing', async (_, sent, stream) => {
+    const shelf = new ModelShelf('a').record(sent, got(0, 1000), { segmentGops: 1 });
+    for (const segment of shelf.stored) {
+      Object.assign(segment, { wallStartMs: T0, wallEndMs: T0, stream });
+      for (const entry of segment.entries) entry.wallMs = T0;
+    }
+    after(shelf, 2, () => Object.assign(shelf.stored[6], { deleted: true }));
+    const { data, gaps } = await exported([shelf]);
+    expect([spell(data), gaps.length]).toEqual([spell(Buffer.concat([sent.bytes(0, 300), sent.bytes(350, 1000)])), 1]);
+  });
+
   test('retention overtakes it', async () => {
     const copies = shelves(source, got(0, 10_000));
     after(copies[0], 3, () => {

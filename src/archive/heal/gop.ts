@@ -4,7 +4,7 @@ import type { EntryPoint, StreamInfo } from '../../engine/facts.js';
 import type { Span } from '../range.js';
 import type { Extent, ShelvedSegment } from '../shelf.js';
 
-/** A stream without entry points is cut where a segment ends, once it has gone on for this long. */
+/** Video without entry points is cut where a segment ends, once it has gone on for this long. Other data always is. */
 const LONGEST_MS = 4000;
 const MOST_EXTENTS = 64;
 
@@ -49,7 +49,8 @@ export class GopCutter {
     const { open } = this;
     this.reached = { offset: segment.leadBytes, mediaMs: 0 };
     if (open && segment.discontinuity) open.endsInJump = true;
-    const isLong = open && open.fingerprint === undefined && open.durationMs >= LONGEST_MS;
+    const longestMs = segment.stream.videoPid === undefined ? 0 : LONGEST_MS;
+    const isLong = open && open.fingerprint === undefined && open.durationMs >= longestMs;
     if (!open || (!segment.startsAtEntry && (isLong || open.extents.length >= MOST_EXTENTS))) {
       this.restart(segment, segment.wallStartMs, undefined);
     }
