@@ -88,7 +88,7 @@ void Stream::fallSilent() {
 
 void Stream::changeSource(bool canWait) {
   canWait_ = canWait;
-  if (offset_ > 0) interrupt(std::nullopt);
+  if (offset_ > 0) interrupt(disk::GapReason::SourceGap);
   if (segmenter_) segmenter_->forgetTables();
 }
 

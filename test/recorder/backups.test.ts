@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Chooser, RESTORE_S } from '../../src/recorder/chooser.js';
+import { openStore } from '../storage/support.js';
 import { LiveSource } from '../support/live.js';
 import { freePort } from '../support/network.js';
 import { fileOf, startChannel } from '../support/recorder.js';
@@ -83,6 +85,8 @@ test('a primary over its cc_limit is left', async () => {
   for (let at = 3; at < primary.bytes.length; at += 188 * 10) primary.bytes[at] ^= 4;
   const watch = await startChannel({ source: [`${primary.address}#cc_limit=3`, backup.address] });
   expect(await watch.until('SourceSwitched')).toMatchObject({ param: 1, reason: 'cc_limit' });
+  const { recordings } = await openStore(dirname(watch.dir));
+  await expect.poll(async () => (await recordings.timeline('test')).gaps).toMatchObject([{ reason: 'source gap' }]);
 });
 
 test('a primary that cannot be reached gives its cause, and a backup that is read on demand is kept from its first byte', async () => {
