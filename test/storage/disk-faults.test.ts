@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { freePort } from '../support/network.js';
 import { CLI, run } from '../support/processes.js';
-import { startChannel } from '../support/recorder.js';
+import { recordWhole, startChannel, startRecorder } from '../support/recorder.js';
 import { scratchDir } from '../support/scratch.js';
 import { firstDifference, joinSegments, segmentPaths } from '../support/segments.js';
 import { StreamBuilder } from '../support/stream-builder.js';
@@ -88,6 +88,16 @@ describe.skipIf(!canMount)('a small volume', () => {
     expect(segmentPaths(volume.seen)).toHaveLength(3);
   });
 
+  test('clears the low-space alarm when it is freed', async () => {
+    const volume = await smallVolume(16);
+    const recorder = await recordLive(volume.dir, ['--keep', '1', '--min-free', '8MB'], volume);
+    writeFileSync(join(volume.seen, 'filler'), Buffer.alloc(10 << 20));
+    await recorder.until('AlarmRaised');
+    rmSync(join(volume.seen, 'filler'));
+    await recorder.until('AlarmCleared');
+    expect(recorder.events().filter(({ alarm }) => alarm === 'LowDiskSpace')).toHaveLength(2);
+  });
+
   test('never fills while the floor can free it, though the bitrate doubles', async () => {
     const volume = await smallVolume(8);
     const recorder = await recordLive(volume.dir, ['--segment', '1s', '--max-age', '1d', '--min-free', '5MB'], volume);
@@ -117,6 +127,21 @@ describe.skipIf(!canFreeze)('a frozen volume', () => {
     expect(recorder.errors()).toEqual([]);
     expect(firstDifference(joinSegments(volume.seen), sender.sent())).toBe(-1);
     expect(await gapsOf(volume)).toEqual([]);
+  });
+
+  test('holds up no recorder of the same process on another volume', async () => {
+    const [volume, port] = [await freezableVolume(), await freePort()];
+    const source = { ip: '127.0.0.1', port, timeout: 60_000 };
+    const stalled = await startRecorder(source, { dir: volume.seen, segmentationType: 'Seconds', segmentDuration: 1000 });
+    const sent = stream.subarray(0, 4 * SECOND_BYTES);
+    volume.freeze();
+    await stalled.send(sent, port);
+    const healthy = await recordWhole(sent, { segmentationType: 'Seconds', segmentDuration: 1000 });
+    expect([healthy.of('SegmentCompleted').length, stalled.of('SegmentCompleted').length]).toEqual([4, 0]);
+    healthy.expectExact(sent);
+    volume.thaw();
+    await stalled.recorder.close();
+    expect(firstDifference(joinSegments(volume.seen), sent)).toBe(-1);
   });
 
   test('past the write buffer gives one error while it lasts, one gap, and recording again', async () => {

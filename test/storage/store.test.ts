@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { Store } from '../../src/storage/store.js';
+import { runTsrec } from '../support/processes.js';
 import { scratchDir } from '../support/scratch.js';
 import { segmentPaths } from '../support/segments.js';
 import { beginRecording, indexesIn, openStore, outline, planFor, recordRun, T0 } from './support.js';
@@ -62,6 +63,19 @@ describe('opening', () => {
         message: expect.stringContaining(root),
       });
     }
+  });
+
+  test('gives the remedy where SQLite cannot be loaded', async () => {
+    const dir = scratchDir();
+    const preload = join(dir, 'spoil.cjs');
+    // Loading any other file in its place fails as a binary for another Node does.
+    const spoil = 'load(module, path.includes("better_sqlite3") ? __filename : path)';
+    writeFileSync(preload, `const load = process.dlopen.bind(process); process.dlopen = (module, path) => ${spoil};`);
+    const env = { ...process.env, NODE_OPTIONS: `--require ${preload}` };
+    expect(await runTsrec(['record', preload, '--dir', dir], { env })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/^tsrec: SQLite cannot be loaded .* Run "npm run build:native" in \//),
+    });
   });
 
   test('leaves the catalog of a later release alone', async () => {
