@@ -76,6 +76,15 @@ test('a reader of standard output may leave early', async () => {
   expect(await run('bash', ['-c', line, process.execPath, CLI, dir])).toMatchObject({ status: 0, stdout: 'G' });
 });
 
+test('standard output that takes only part of the last write is a failure', async () => {
+  const { dir, output } = await recordBuilt(2);
+  const line = 'ulimit -f 40; "$0" "$1" export news --dir "$2" -o - > "$3"';
+  expect(await run('bash', ['-c', line, process.execPath, CLI, dir, output])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^tsrec: Standard output cannot be written: EFBIG/),
+  });
+});
+
 test("a link in a segment's place is not followed out of the archive", async () => {
   const { dir, output } = await recordBuilt();
   const victim = segmentPaths(dir)[1];
