@@ -58,7 +58,8 @@ function canJoin({ extent, first }: Read, next: Read): boolean {
 
 /** Goes on from the spot in `piece`, if that is another copy of the spot's own. */
 function readsFrom({ piece: own, skip }: Spot, piece: Piece): Generator<Read> {
-  const isSame = piece.follows && (own.fingerprint !== undefined || own.shelf === piece.shelf || own.bytes === piece.bytes);
+  const isSame =
+    piece.follows && (own.fingerprint !== undefined || own.shelf === piece.shelf || own.bytes === piece.bytes);
   return readsIn({ ...piece, follows: isSame && own.follows }, isSame ? skip : 0);
 }
 

@@ -33,7 +33,9 @@ export async function openExportFile(path: string): Promise<ExportFile> {
   if (path === '-' || path === '/dev/stdout') {
     // To a file, Node's stream writes on the event loop, which holds up the reads, and it overlooks a short write.
     const { fd } = process.stdout;
-    return fstatSync(fd).isFile() ? { ...standardOutput, write: (bytes) => writeAll(fd, bytes).catch(fail) } : standardOutput;
+    return fstatSync(fd).isFile()
+      ? { ...standardOutput, write: (bytes) => writeAll(fd, bytes).catch(fail) }
+      : standardOutput;
   }
   const existing = await stat(path).catch(() => undefined);
   const target = existing?.isFile() ? await realpath(path) : path;

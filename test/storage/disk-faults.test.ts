@@ -132,7 +132,11 @@ describe.skipIf(!canFreeze)('a frozen volume', () => {
   test('holds up no recorder of the same process on another volume', async () => {
     const [volume, port] = [await freezableVolume(), await freePort()];
     const source = { ip: '127.0.0.1', port, timeout: 60_000 };
-    const stalled = await startRecorder(source, { dir: volume.seen, segmentationType: 'Seconds', segmentDuration: 1000 });
+    const stalled = await startRecorder(source, {
+      dir: volume.seen,
+      segmentationType: 'Seconds',
+      segmentDuration: 1000,
+    });
     const sent = stream.subarray(0, 4 * SECOND_BYTES);
     volume.freeze();
     await stalled.send(sent, port);

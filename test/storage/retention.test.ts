@@ -3,7 +3,17 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { scratchDir } from '../support/scratch.js';
-import { beginRecording, indexesIn, openStore, outline, PIECE_BYTES, planFor, recordRun, segmentName, T0 } from './support.js';
+import {
+  beginRecording,
+  indexesIn,
+  openStore,
+  outline,
+  PIECE_BYTES,
+  planFor,
+  recordRun,
+  segmentName,
+  T0,
+} from './support.js';
 
 const deletions = (recording) => recording.ofType('SegmentDeleted').map(({ index, reason }) => `${index} ${reason}`);
 

@@ -7,7 +7,16 @@ import { isGone, spaceOf } from '../files/folder.js';
 import { isLocked } from '../files/locks.js';
 import { areNeighbours, indexAt } from '../names.js';
 import type { Read, SegmentRecord } from '../protocol.js';
-import type { EntryQuery, SegmentPage, SegmentQuery, StoredChannel, StoredSegment, StoredTimeline, TimelineQuery, TimeRange } from '../recordings.js';
+import type {
+  EntryQuery,
+  SegmentPage,
+  SegmentQuery,
+  StoredChannel,
+  StoredSegment,
+  StoredTimeline,
+  TimelineQuery,
+  TimeRange,
+} from '../recordings.js';
 import { OpenSegments } from './open-segment.js';
 import { type Bounds, damageWithin, positionsWithin, timelineOf, touches } from './timeline.js';
 
