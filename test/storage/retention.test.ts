@@ -1,19 +1,8 @@
 import { mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { scratchDir } from '../support/scratch.js';
-import {
-  beginRecording,
-  indexesIn,
-  openStore,
-  outline,
-  PIECE_BYTES,
-  planFor,
-  recordRun,
-  segmentName,
-  T0,
-} from './support.js';
+import { beginRecording, indexesIn, openStore, outline, PIECE_BYTES, recordRun, segmentName, T0 } from './support.js';
 
 const deletions = (recording) => recording.ofType('SegmentDeleted').map(({ index, reason }) => `${index} ${reason}`);
 
@@ -98,20 +87,18 @@ test('a floor that cannot be met takes, oldest first, only from the channels tha
     ['kept', undefined],
     ['b', yields],
     ['opted', { ...yields, yieldsToFloor: false }],
-    ['changed', yields],
     ['a', yields],
   ];
   for (const [id, retention] of runs)
     await recordRun(root, 2, { dir: join(root, id), baseName: `${id}.ts`, retention });
   const heard = [];
-  const onEvent = (channel, event) => heard.push({ channel, ...event });
-  const store = await openStore(root, { minFreeBytes: 2 ** 60, onEvent });
-  // A recorder that takes a moment to start has dropped its rule. The floor's first checks come before it.
-  await sleep(450);
-  await store.claim(planFor(root, { dir: join(root, 'changed'), baseName: 'changed.ts' }), () => {});
+  const openedMs = Date.now();
+  await openStore(root, { minFreeBytes: 2 ** 60, onEvent: (channel, event) => heard.push({ channel, ...event }) });
   await expect.poll(() => heard).toHaveLength(7);
+  // Recorders had their time to bring other rules.
+  expect(Date.parse(heard[0].time) - openedMs).toBeGreaterThanOrEqual(2990);
   const deleted = heard.filter(({ reason }) => reason === 'minFree').map(({ channel, index }) => channel + index);
   expect(deleted).toEqual(['a0', 'a1', 'b0', 'b1', 'a2', 'a3']);
   expect(heard).toContainEqual(expect.objectContaining({ type: 'AlarmRaised', alarm: 'LowDiskSpace' }));
-  for (const id of ['kept', 'opted', 'changed']) expect(indexesIn(join(root, id)), id).toEqual([0, 1]);
+  for (const id of ['kept', 'opted']) expect(indexesIn(join(root, id)), id).toEqual([0, 1]);
 });
