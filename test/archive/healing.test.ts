@@ -199,6 +199,7 @@ describe('while it runs', () => {
       Object.assign(segment, { wallStartMs: T0, wallEndMs: T0, stream });
       for (const entry of segment.entries) entry.wallMs = T0;
     }
+    shelf.runs[0].toMs = T0;
     after(shelf, 2, () => Object.assign(shelf.stored[6], { deleted: true }));
     const { data, gaps } = await exported([shelf]);
     expect([spell(data), gaps.length]).toEqual([spell(Buffer.concat([sent.bytes(0, 300), sent.bytes(350, 1000)])), 1]);
