@@ -63,6 +63,13 @@ test.each([
   ['leaves a lost worker', { copies: [starting('a')] }, [lost, b], ['a leaving', 'b']],
   ['leaves a worker that fails it', { copies: [{ ...starting('a'), failure: 'no' }] }, [a, b], ['b']],
   [
+    'does not go back to one that failed it lately',
+    { copies: [{ ...starting('a'), failure: 'no' }], refusals: new Set('b') },
+    [a, b],
+    ['a'],
+  ],
+  ['unless nobody else is left', { copies: [starting('a')], refusals: new Set('b') }, [lost, b], ['a leaving', 'b']],
+  [
     'is shed by a worker over its capacity',
     { copies: [running('a')] },
     [worker('a', { ...busy, loadBitrate: 110e6 }), b],

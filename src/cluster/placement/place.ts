@@ -39,8 +39,14 @@ function chooseStaying(seats: Seat[], homes: Candidate[], demand: Demand, worker
   const kept = seats.filter((seat) => mayStay(seat, demand)).map(({ on }) => on);
   const staying = [...new Set([...homes, ...kept])].slice(0, demand.replicas);
   const isNotFailing = ({ id }: Candidate): boolean => !seats.some((seat) => seat.worker === id && !works(seat));
+  const isStillTrying = ({ on }: Seat): boolean => on.presence !== 'lost' && !staying.includes(on);
+  // A worker that failed it lately is better than none.
+  const lastResort = (): Candidate | undefined =>
+    staying.length + seats.filter(isStillTrying).length < demand.replicas
+      ? choose({ ...demand, refusals: new Set() }, workers, staying, isNotFailing)
+      : undefined;
   while (staying.length < demand.replicas) {
-    const next = choose(demand, workers, staying, isNotFailing);
+    const next = choose(demand, workers, staying, isNotFailing) ?? lastResort();
     if (!next) return staying;
     staying.push(next);
   }
