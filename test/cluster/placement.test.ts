@@ -127,6 +127,8 @@ describe('a recast', () => {
   const voices = (given) => (id) => ({ lost: false, receiving: true, idle: false, quiet: false, ...given[id] });
   const on = { worker: 'a', mode: 'on' };
   const off = { worker: 'a', mode: 'off' };
+  const listening = { worker: 'a', mode: 'after-silence' };
+  const unsure = { ...off, unsure: true };
   const both = [{ worker: 'a' }, { worker: 'b' }];
 
   test.each([
@@ -136,10 +138,21 @@ describe('a recast', () => {
     ['waits to hear of that', off, [{ worker: 'b' }], {}, off],
     ['and then goes on', off, [{ worker: 'b' }], { a: { quiet: true } }, { worker: 'b', mode: 'on' }],
     ['listens first after a loss', on, both, { a: { lost: true } }, { worker: 'b', mode: 'after-silence' }],
+    ['stays in doubt when the listener leaves', listening, [{ worker: 'b' }], {}, unsure],
+    ['so that the next listens too', unsure, [{ worker: 'b' }], { a: { quiet: true } }, { ...listening, worker: 'b' }],
+    ['is sure again once it has been sent', listening, [{ worker: 'b' }], { a: { sending: true } }, off],
     ['leaves a sender that receives nothing', on, both, { a: { receiving: false, idle: true } }, off],
   ])('%s', (_, sender, holders, given, expected) => {
     const directed = directRecast(sender, holders, voices(given));
     expect(directed.sender).toEqual(expected);
     expect(directed.holders.map(({ worker }) => worker)).toContain(expected.worker);
+  });
+
+  test('keeps its doubt while the channel is stopped', () => {
+    const whenStopped = (sender, given = {}) => directRecast(sender, [], voices(given)).sender;
+    expect([whenStopped(on), whenStopped(undefined)]).toEqual([undefined, undefined]);
+    for (const sender of [whenStopped(listening), whenStopped(unsure), whenStopped(on, { a: { lost: true } })]) {
+      expect(sender).toEqual(unsure);
+    }
   });
 });

@@ -2,7 +2,7 @@
 
 import type { Copy } from '../placement/model.js';
 import type { Voice } from '../placement/recast.js';
-import type { PackedReport } from '../wire.js';
+import { detailsOf, type PackedReport } from '../wire.js';
 import type { Entry, Sighting } from './entry.js';
 import type { State } from './state.js';
 
@@ -53,6 +53,7 @@ export function voiceOf(entry: Entry, { members, store }: State, worker: string)
     lost: !member || member.presence === 'lost',
     receiving: report?.receiving ?? false,
     idle: report !== undefined && !report.receiving && (isIdle(report) || report.error !== undefined),
+    sending: report !== undefined && detailsOf(report).recasting,
     quiet: informed && report?.recast === 'off',
   };
 }
