@@ -11,6 +11,12 @@ const DEAF_MS = 5000;
 
 const isIdle = ({ state }: PackedReport): boolean => state === 'Waiting' || state === 'Stopped';
 
+/** One that is about to start, or waits for its schedule, may yet find that the source is another host's. */
+function hasOpened(report: PackedReport): boolean {
+  if (report.state === 'Stopped') return (detailsOf(report).counters?.receivedBytes ?? 0) > 0;
+  return report.state === 'Started' || report.state === 'Waiting';
+}
+
 function deafness(entry: Entry, sighting: Sighting, nowMs: number): string | undefined {
   const { state, cause = 'no data' } = sighting.report;
   const hears = ([worker, { report }]: [string, Sighting]): boolean =>
@@ -64,7 +70,7 @@ export function homesOf(entry: Entry): string[] {
   if (!entry.hostBound || Object.keys(spec.placement ?? {}).length > 0) return homes.length > 0 ? [] : homes;
   const hasTaken = (worker: string): boolean => {
     const report = entry.sightings.get(worker)?.report;
-    return report?.revision === entry.revision && report.state !== 'Created' && report.error === undefined;
+    return report?.revision === entry.revision && report.error === undefined && hasOpened(report);
   };
   const more = holders.filter(({ worker, leaving }) => !leaving && !homes.includes(worker) && hasTaken(worker));
   if (more.length === 0 || homes.length >= spec.replicas) return homes;
