@@ -30,3 +30,15 @@ test.each([
   entry.hear('w1', packReport({ revision: entry.revision, state: now, counters: { receivedBytes } }), 0);
   expect(homesOf(entry)).toEqual(homes);
 });
+
+test('a name that was cut in the middle of an emoji reaches the worker under the same revision', async () => {
+  for (const start of ['', '\\ud83d 📺 ', 'x'.repeat(100)]) {
+    const { stored, revision } = await leader().put({ ...channel, name: `${start}\ud83d` });
+    expect(revisionOf(decode(encode(stored.spec)))).toBe(revision);
+    expect(stored.spec.name).toBe(`${start}\ufffd`);
+  }
+});
+
+test('changes do not pile up while the state cannot be stored', async () => {
+  await expect(leader(100_000).put(channel)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+});

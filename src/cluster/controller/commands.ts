@@ -21,6 +21,7 @@ const MAX_PAGE = 1000;
 const PAGE_BYTES = 700_000;
 /** Looking for a misspelling among more ids than this would hold up the leader. */
 const MAX_SUGGESTED = 1000;
+const MAX_UNSTORED = 100_000;
 
 const byId = mapping({ id: channelIdSchema });
 const pageRequest = mapping({
@@ -62,12 +63,21 @@ function inspect(entry: Entry, { members }: State, line: WorkerLine): Promise<Ch
   return line.ask(worker, session.instance, 'inspect', { id: entry.id });
 }
 
+/** MessagePack cannot carry half of a surrogate pair, so a worker would get a spec of another revision. */
+function wellFormed(spec: Channel): Channel {
+  const mend = (sequence: string): string => (sequence === '\\\\' ? sequence : '\ufffd');
+  return JSON.parse(JSON.stringify(spec).replace(/\\\\|\\ud[89a-f]../g, mend));
+}
+
 export function createCommands({ state, planner, line, access, about }: CommandContext): Commands {
   const entryOf = (request: unknown): Entry => find(state.entries, 'channel', request);
   const memberOf = (request: unknown): Member => find(state.members, 'worker', request);
   const stored = <Result>(result: Result): Promise<Result> => state.journal.flushed().then(() => result);
 
   function put(spec: Channel): Promise<ChannelStatus> {
+    if (state.journal.backlog >= MAX_UNSTORED) {
+      throw new TsrecError('UNAVAILABLE', 'The controller has too many changes that JetStream has not stored yet.');
+    }
     const entry = state.put(spec);
     planner.plan(entry);
     return stored(channelStatus(entry, state));
@@ -81,7 +91,7 @@ export function createCommands({ state, planner, line, access, about }: CommandC
 
   return {
     'channel.put'(request) {
-      const spec = parseChannel(request);
+      const spec = wellFormed(parseChannel(request));
       return put(restoreSecrets(spec, state.entries.get(spec.id)?.stored.spec));
     },
     'channel.get': (request) => channelStatus(entryOf(request), state),
