@@ -22,6 +22,7 @@ function check(allowances: object, channel: object) {
 test.each([
   ['network protocols by default', {}, { source: ['https://127.0.0.1/a.m3u8', 'srt://127.0.0.1:9000'], recast: UDP }],
   ['reading where allowed', LOCAL, { source: 'ROOT/in/a.ts' }],
+  ['a playlist beside its data', { ...LOCAL, read: ['ROOT'] }, { source: 'ROOT/in/a.m3u8' }],
   ['writing where allowed', LOCAL, { recast: 'file://ROOT/out/new/a.ts' }],
   ['a folder named inside its data', { ...LOCAL, read: ['ROOT/data/clips'] }, { source: 'ROOT/data/clips/a.ts' }],
 ])('a worker allows %s', async (_, allowances, channel) => {
@@ -41,6 +42,7 @@ test.each([
   ['one bad file among several', LOCAL, { source: 'concat:ROOT/in/a.ts|ROOT/private/b.ts' }, /reading/],
   ['writing where it may only read', LOCAL, { recast: 'file://ROOT/in/a.ts' }, /writing .*--allow-write/],
   ['a socket where it may only read', LOCAL, { source: 'unix://ROOT/in/socket' }, /writing/],
+  ['a playlist that could name its data', { ...LOCAL, read: ['ROOT'] }, { source: 'ROOT/a.m3u8' }, /folder of its own/],
   ['a certificate elsewhere', {}, { source: 'tls://127.0.0.1:9?ca_file=ROOT/private/ca.pem' }, /reading/],
   [
     'its data, under an allowed folder',

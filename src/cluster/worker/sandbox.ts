@@ -61,7 +61,10 @@ export class Sandbox {
 
   /** Rejects with FORBIDDEN. */
   async check({ sources, outputs }: RecorderPlan): Promise<void> {
-    for (const source of sources) await this.checkAddress(source, isWritten(source, false));
+    for (const source of sources) {
+      await this.checkAddress(source, isWritten(source, false));
+      if (source.kind === 'playlist') await this.checkPlaylist(source.path);
+    }
     for (const output of outputs) await this.checkAddress(output, isWritten(output, true));
   }
 
@@ -77,6 +80,14 @@ export class Sandbox {
       const [verb, flag] = written ? ['writing', '--allow-write'] : ['reading', '--allow-read'];
       throw new TsrecError('FORBIDDEN', `This worker does not allow ${verb} ${path}. Its operator can, with ${flag}.`);
     }
+  }
+
+  /** A playlist may name any file under its own folder. */
+  private async checkPlaylist(path: string): Promise<void> {
+    const [folder, data] = await Promise.all([realPlace(dirname(path)), realPlace(this.data)]);
+    if (folder && data && !isWithin(data, folder)) return;
+    const problem = `This worker does not allow the playlist ${path}, as its own data is under that folder.`;
+    throw new TsrecError('FORBIDDEN', `${problem} Give the playlist a folder of its own.`);
   }
 
   private async allows(path: string, written: boolean): Promise<boolean> {
