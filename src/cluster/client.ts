@@ -2,7 +2,7 @@
 
 import type { Timeline } from '../archive/timeline-schema.js';
 import type { ChannelInput } from '../spec/channel-schema.js';
-import type { ClusterEvent } from './events.js';
+import type { ClusterEvent, ClusterEventType } from './events.js';
 import type { ClusterSettings } from './settings.js';
 import type { ChannelContents, ChannelPage, ChannelStatus, ClusterStatus, WorkerStatus } from './status.js';
 
@@ -27,11 +27,13 @@ export interface ClientOptions extends ClusterSettings {
 /** With none of `since`, `afterSequence` and `last`, a feed that follows starts now, and any other at the oldest. */
 export interface EventQuery {
   channel?: string;
+  /** Only events of these types. */
+  types?: readonly ClusterEventType[];
   /** A Date, or any time that the command line takes. */
   since?: Date | string;
   /** Go on after the event with this `sequence`. */
   afterSequence?: number;
-  /** Start with this many of the newest; for one channel, of those among the stream's last 100,000. */
+  /** Start with this many of the newest; with `channel` or `types`, of those among the stream's last 100,000. */
   last?: number;
   /** Wait for new events, and ride out any outage. Without it, the feed ends with the newest. */
   follow?: boolean;
@@ -52,6 +54,8 @@ export type StoredEvent = ClusterEvent & { sequence: number };
 
 /** Each channel's events from one worker come in order, and without repeats. */
 export interface EventFeed extends AsyncIterable<StoredEvent> {
+  /** The `sequence` of the stream's newest event when the feed was opened. Up to there it is a replay. */
+  readonly openedAt: number;
   close(): void;
 }
 

@@ -17,6 +17,28 @@ type Fields = ControllerEventFields & {
 
 export type ClusterEventType = keyof Fields;
 
+export const EVENT_TYPES = Object.keys({
+  Initialized: true,
+  Started: true,
+  WaitingForData: true,
+  DataResumed: true,
+  DetectionCompleted: true,
+  SegmentStarted: true,
+  SegmentCompleted: true,
+  SegmentDeleted: true,
+  Discontinuity: true,
+  SourceSwitched: true,
+  AlarmRaised: true,
+  AlarmCleared: true,
+  Error: true,
+  Stopped: true,
+  LeaderElected: true,
+  WorkerJoined: true,
+  WorkerLost: true,
+  ChannelAssigned: true,
+  ChannelUnplaced: true,
+} satisfies Record<ClusterEventType, true>) as ClusterEventType[];
+
 /** An event that was sent twice has the same `id` both times. */
 export type ClusterEvent<Type extends ClusterEventType = ClusterEventType> = {
   [T in Type]: EventBase<T> & { id: string; channel?: string; worker?: string } & Fields[T];

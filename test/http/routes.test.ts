@@ -59,6 +59,7 @@ test('commands, their errors, and the events that follow', async () => {
     ['GET', '/api/channels/news/export.ts?from=now&to=-1h', undefined, 400, { field: 'to' }],
     ['GET', '/api/channels/news/export.ts', undefined, 404, { message: 'No recording of news was found.' }],
     ['GET', '/api/channels/news/index.m3u8', undefined, 404, { code: 'NOT_FOUND' }],
+    ['GET', '/api/events?types=Eror', undefined, 400, { message: expect.stringContaining('"Error"') }],
     ['GET', '/api/events?since=soon', undefined, 400, { field: 'since' }],
   ]) {
     expect(await call(method, path, body), path).toMatchObject({ status, json: error });
@@ -67,6 +68,11 @@ test('commands, their errors, and the events that follow', async () => {
   const [first, second] = await eventsOf(await feed('follow=false'));
   const [resumed] = await eventsOf(await feed('last=1', { 'last-event-id': first.lastId }), () => true);
   expect(resumed).toEqual(second);
+  const picked = await eventsOf(await feed('types=LeaderElected,WorkerJoined&last=2&follow=false'));
+  expect(picked.map(({ type }) => type)).toEqual(['LeaderElected', 'WorkerJoined']);
+  const quiet = (await feed('types=WorkerLost')).body.pipeThrough(new TextDecoderStream()).getReader();
+  expect((await quiet.read()).value).toMatch(/^retry: 1000\nid: [1-9]\d*\n\n$/);
+  await quiet.cancel();
 
   const { paths } = (await ask(url, '/api/openapi.json')).json;
   const { schema } = paths['/api/channels'].post.requestBody.content['application/json'];

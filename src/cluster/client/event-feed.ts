@@ -1,12 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import type { NatsConnection } from 'nats';
 import { messageOf, TsrecError } from '../../spec/errors.js';
+import { invalidSetting } from '../../spec/fields.js';
+import { didYouMean, quote } from '../../spec/suggest.js';
 import type { EventFeed, EventQuery, StoredEvent } from '../client.js';
+import { EVENT_TYPES } from '../events.js';
 import { checkName, type Names } from '../names.js';
 import { API_ERROR, apiErrorOf, isForbidden, jetStreamOf, persevere } from '../nats/jetstream.js';
 import { type Cursor, StreamReader } from './stream-reader.js';
 
-/** How far back `last` looks for one channel's events. */
+/** How far back `last` looks for the events of one channel, or of some types. */
 const LOOK_BACK = 100_000;
 /** A repeat that the stream itself let through comes from a batch sent just before an outage. */
 const REMEMBERED_IDS = 10_000;
@@ -27,11 +30,18 @@ function patience(stream: string, timeoutMs: number): (error: unknown) => void {
   };
 }
 
-function startOf({ channel, since, afterSequence, last, follow }: Query, newest: number): Cursor {
+function checkTypes({ types = [] }: Query): void {
+  const unknown = types.find((type) => !EVENT_TYPES.includes(type));
+  if (unknown === undefined) return;
+  const hint = didYouMean(unknown, EVENT_TYPES) || ` They are ${EVENT_TYPES.join(', ')}.`;
+  throw invalidSetting('types', `${quote(unknown)} is not a type of event.${hint}`);
+}
+
+function startOf({ channel, types, since, afterSequence, last, follow }: Query, newest: number): Cursor {
   // A sequence from the future belongs to a stream that has since been made again.
   if (afterSequence !== undefined) return { after: Math.min(afterSequence, newest) };
   if (since !== undefined) return { since };
-  if (last !== undefined) return { after: Math.max(0, newest - (channel === undefined ? last : LOOK_BACK)) };
+  if (last !== undefined) return { after: Math.max(0, newest - (channel || types ? LOOK_BACK : last)) };
   return { after: follow ? newest : 0 };
 }
 
@@ -59,6 +69,7 @@ export async function openFeed(
   query: Query,
   { timeoutMs, closing }: { timeoutMs: number; closing: AbortSignal },
 ): Promise<EventFeed> {
+  checkTypes(query);
   const stream = names.eventStream;
   const subject = names.events(query.channel === undefined ? undefined : checkName(query.channel, 'channel'));
   const jetStream = await jetStreamOf(connection, 2000);
@@ -73,7 +84,8 @@ export async function openFeed(
     else signal?.addEventListener('abort', close, { signal: ending.signal });
   }
 
-  const reader = new StreamReader(jetStream, { stream, subject, signal: ending.signal }, startOf(query, newest));
+  const source = { stream, subject, types: query.types, signal: ending.signal };
+  const reader = new StreamReader(jetStream, source, startOf(query, newest));
   async function* read(): AsyncGenerator<StoredEvent> {
     const ids = new Set<string>();
     const onFailure = (): ((error: unknown) => void) => patience(stream, query.follow ? Infinity : timeoutMs);
@@ -88,5 +100,5 @@ export async function openFeed(
     }
   }
   const events = read();
-  return { close, [Symbol.asyncIterator]: () => events };
+  return { openedAt: newest, close, [Symbol.asyncIterator]: () => events };
 }

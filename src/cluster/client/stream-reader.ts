@@ -5,11 +5,21 @@ import { type JetStream, persevere } from '../nats/jetstream.js';
 
 export type Cursor = { after: number } | { since: string };
 
+interface Source {
+  stream: string;
+  subject: string;
+  /** nats-server 2.9 takes one filter, so these are picked out here. */
+  types?: readonly string[];
+  signal: AbortSignal;
+}
+
 const BATCH = 1000;
 const EXPIRES_MS = 2000;
 
 /** Anyone who may publish can put something else in the stream. */
-function eventOf(message: JsMsg): StoredEvent | undefined {
+function eventOf(message: JsMsg, { types }: Source): StoredEvent | undefined {
+  const { subject } = message;
+  if (types && !types.includes(subject.slice(subject.lastIndexOf('.') + 1))) return undefined;
   try {
     const event = decode(message.data) as StoredEvent;
     return typeof event.type === 'string' ? { ...event, sequence: message.seq } : undefined;
@@ -30,7 +40,7 @@ export class StreamReader {
 
   constructor(
     private readonly jetStream: JetStream,
-    private readonly source: { stream: string; subject: string; signal: AbortSignal },
+    private readonly source: Source,
     private cursor: Cursor,
   ) {
     source.signal.addEventListener('abort', () => this.pull?.stop());
@@ -49,7 +59,7 @@ export class StreamReader {
         }
         signal.throwIfAborted();
         this.cursor = { after: message.seq };
-        const event = eventOf(message);
+        const event = eventOf(message, this.source);
         if (event) yield event;
       }
     }

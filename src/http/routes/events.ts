@@ -2,7 +2,7 @@
 
 import type { ServerResponse } from 'node:http';
 import { z } from 'zod';
-import type { ClusterClient, EventFeed } from '../../cluster/client.js';
+import type { ClusterClient, ClusterEventType, EventFeed } from '../../cluster/client.js';
 import { channelIdSchema } from '../../spec/channel-schema.js';
 import { type Api, queryFlag, queryNumber } from '../api.js';
 import { Limit } from '../limit.js';
@@ -15,6 +15,7 @@ const KEEP_ALIVE_MS = 15_000;
 
 const query = {
   channel: channelIdSchema.optional().describe("Only this channel's events."),
+  types: z.string().optional().describe('Only events of these types, with commas between.'),
   since: z.string().optional().describe('Replay from this time.'),
   last: queryNumber(0, MAX_REPLAY).optional().describe('Replay this many of the newest.'),
   after: queryNumber(0).optional().describe('Go on after the event with this `sequence`, as Last-Event-ID does.'),
@@ -22,10 +23,11 @@ const query = {
 };
 
 /** The next event is not taken until the last has been sent, so a slow client's queue is the stream itself. */
-async function relay(feed: EventFeed, response: ServerResponse): Promise<void> {
+async function relay(feed: EventFeed, startsNow: boolean, response: ServerResponse): Promise<void> {
   const keepAlive = setInterval(() => response.writableLength === 0 && response.write(':\n\n'), KEEP_ALIVE_MS);
   try {
-    await write(response, 'retry: 1000\n\n');
+    // A client that is cut off before its first event has to know where it was, too.
+    await write(response, `retry: 1000\n${startsNow ? `id: ${feed.openedAt}\n` : ''}\n`);
     for await (const event of feed) await write(response, `id: ${event.sequence}\ndata: ${JSON.stringify(event)}\n\n`);
     response.end();
   } catch {
@@ -43,12 +45,14 @@ export function addEventRoutes(api: Api, cluster: ClusterClient): void {
     feeds.run(async () => {
       const { request, reply, signal } = call;
       if (request.method === 'HEAD') return '';
-      const { channel, after, follow = true, ...replay } = call.query;
+      const { channel, after, since, last, follow = true } = call.query;
+      const types = call.query.types?.split(',').map((type) => type.trim() as ClusterEventType);
       const resumed = /^\d{1,15}$/.exec(String(request.headers['last-event-id']))?.[0];
       const afterSequence = resumed === undefined ? after : Number(resumed);
-      const start = afterSequence === undefined ? replay : { afterSequence };
-      const feed = await cluster.events({ channel, ...start, follow, signal });
-      return relay(feed, beginBody(reply, { 'content-type': result, 'x-accel-buffering': 'no' }));
+      const start = afterSequence === undefined ? { since, last } : { afterSequence };
+      const feed = await cluster.events({ channel, types, ...start, follow, signal });
+      const startsNow = follow && Object.values(start).every((value) => value === undefined);
+      return relay(feed, startsNow, beginBody(reply, { 'content-type': result, 'x-accel-buffering': 'no' }));
     }),
   );
 }

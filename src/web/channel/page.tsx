@@ -2,7 +2,7 @@ import './channel.css';
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { useEvents } from '../events/feed.js';
-import { isRoutine } from '../events/kinds.js';
+import { NOT_ROUTINE } from '../events/kinds.js';
 import { EventTable } from '../events/table.js';
 import type { Cue } from '../player/cue.js';
 import { Player } from '../player/player.js';
@@ -17,10 +17,10 @@ import { Heading } from './heading.js';
 import { RecordersPanel } from './recorders.js';
 
 function RecentEvents({ id }: { id: string }): VNode {
-  const { events, isCurrent } = useEvents(`channel=${id}&last=2000`);
+  const { events, isCurrent } = useEvents(`channel=${id}&last=2000&${NOT_ROUTINE}`);
   return (
     <Panel title="Recent events" class="recent" tools={!isCurrent && <small>loading…</small>}>
-      <EventTable events={events.filter((event) => !isRoutine(event))}>
+      <EventTable events={events}>
         {isCurrent && <Empty title="Nothing has happened lately" />}
       </EventTable>
     </Panel>

@@ -1,4 +1,4 @@
-import type { ClusterEvent, ClusterEventType } from '../../cluster/events.js';
+import { type ClusterEvent, type ClusterEventType, EVENT_TYPES } from '../../cluster/events.js';
 import { formatDuration, formatSize } from '../../spec/units.js';
 import type { Level } from '../ui/badge.js';
 
@@ -18,7 +18,10 @@ const LEVEL_OF: Partial<Record<ClusterEventType, Level>> = {
 export const levelOf = ({ type }: ClusterEvent): Level => LEVEL_OF[type] ?? 'idle';
 
 /** A healthy channel makes these all day. */
-export const isRoutine = ({ type }: ClusterEvent): boolean => type.startsWith('Segment');
+export const isRoutine = ({ type }: Pick<ClusterEvent, 'type'>): boolean => type.startsWith('Segment');
+
+/** Asks /api/events for all the others. */
+export const NOT_ROUTINE = `types=${EVENT_TYPES.filter((type) => !isRoutine({ type })).join()}`;
 
 export function describe(event: ClusterEvent): string {
   const file = event.description.slice(event.description.lastIndexOf('/') + 1);

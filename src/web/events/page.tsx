@@ -6,7 +6,7 @@ import { Check } from '../ui/field.js';
 import { Search } from '../ui/search.js';
 import { countOf, matcher } from '../ui/words.js';
 import { useEvents } from './feed.js';
-import { describe, isRoutine } from './kinds.js';
+import { describe, isRoutine, NOT_ROUTINE } from './kinds.js';
 import { EventTable } from './table.js';
 
 const LATEST = 'last=5000';
@@ -19,7 +19,7 @@ export function EventsPage(): VNode {
   const [reach, setReach] = useState(LATEST);
   const [withSegments, setWithSegments] = useState(false);
   const [held, setHeld] = useState<StoredEvent[]>();
-  const { events: live, isCurrent } = useEvents(reach);
+  const { events: live, isCurrent } = useEvents(withSegments ? reach : `${reach}&${NOT_ROUTINE}`);
   const matches = matcher(search);
   const events = (held ?? live).filter((event) => (withSegments || !isRoutine(event)) && matches(() => textOf(event)));
   return (
