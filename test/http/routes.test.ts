@@ -120,6 +120,14 @@ test('the archive: its routes, its limits, and a worker that hangs', async () =>
   const refused = await cluster.tsrec(['export', 'news', '-o', join(dir, 'out.ts'), '--token', 'wrong', '--json']);
   expect([refused.status, JSON.parse(refused.stderr).error.code]).toEqual([1, 'UNAUTHORIZED']);
 
+  await call('POST', '/api/channels/news/stop');
+  await cluster.listening('news', 0);
+  await call('POST', '/api/channels/news/start');
+  await expect.poll(async () => (await get('/api/channels/news')).json.recorders[0]?.state).toBe('Stopped');
+  const twice = await get('/api/channels/news/export.ts');
+  expect(firstDifference(twice.bytes, Buffer.concat([sent, sent]))).toBe(-1);
+  expect([download.trailers, twice.trailers]).toEqual([{ 'tsrec-gaps': '0' }, { 'tsrec-gaps': '1' }]);
+
   worker.child.kill('SIGSTOP');
   expect((await get('/api/channels/news/timeline')).json).toEqual({ ranges: [], gaps: [], unreachable: ['w1'] });
   expect(await get('/api/channels/news/export.ts')).toMatchObject({ status: 503, json: { code: 'UNAVAILABLE' } });

@@ -15,7 +15,8 @@ export function ask(origin: string, path: string, { body, ...options } = {}) {
       const bytes = Buffer.concat(await response.toArray());
       const json =
         response.headers['content-type']?.includes('json') && bytes.length ? JSON.parse(`${bytes}`) : undefined;
-      resolve({ status: response.statusCode, headers: response.headers, bytes, text: `${bytes}`, json });
+      const { statusCode: status, headers, trailers } = response;
+      resolve({ status, headers, trailers, bytes, text: `${bytes}`, json });
     });
     request.on('error', reject).end(typeof body === 'object' ? JSON.stringify(body) : body);
   });
