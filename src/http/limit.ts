@@ -3,7 +3,7 @@ import { TsrecError } from '../spec/errors.js';
 /** A limit on how many of something run at once. Past it, `run` refuses and `queue` waits. */
 export class Limit {
   private running = 0;
-  private readonly waiting: (() => void)[] = [];
+  private readonly waiting = new Set<() => void>();
 
   constructor(
     private readonly most: number,
@@ -19,13 +19,25 @@ export class Limit {
       return await work();
     } finally {
       this.running--;
-      this.waiting.shift()?.();
+      this.waiting.values().next().value?.();
     }
   }
 
-  /** The limit on connections bounds the queue. */
-  async queue<Result>(work: () => Promise<Result>): Promise<Result> {
-    while (this.running >= this.most) await new Promise<void>((resolve) => this.waiting.push(resolve));
+  /** A request leaves the queue when its client goes, so the limit on connections bounds it. */
+  async queue<Result>(gone: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+    while (this.running >= this.most && !gone.aborted) await this.turn(gone);
     return this.run(work);
+  }
+
+  private turn(gone: AbortSignal): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        this.waiting.delete(wake);
+        gone.removeEventListener('abort', wake);
+        resolve();
+      };
+      this.waiting.add(wake);
+      gone.addEventListener('abort', wake);
+    });
   }
 }

@@ -62,13 +62,13 @@ export function addHlsRoutes(api: Api, roster: Roster, settings: HttpSettings): 
     const suffix = segmentQuery(request, channel, range, settings);
     const get = (): Promise<Playlist> => playlists.get(channel, range, signal);
     const isLive = range.fromMs === undefined && range.toMs === undefined;
-    return (await (isLive ? get() : walks.queue(get))).format((name) => `segments/${name}${suffix}`);
+    return (await (isLive ? get() : walks.queue(signal, get))).format((name) => `segments/${name}${suffix}`);
   });
 
   const builds = new Limit(MAX_SEGMENTS_BUILT, 'segments at once');
   const segment = { url: `${channelPath(':id')}/segments/:name`, result: 'video/mp2t' };
-  api.add({ ...route, ...segment, summary: 'A segment that a playlist names' }, ({ params, query }) => {
+  api.add({ ...route, ...segment, summary: 'A segment that a playlist names' }, ({ params, query, signal }) => {
     const [channel, name, allowed] = [checkChannelId(params.id), parseSegmentName(params.name), parseRange(query)];
-    return builds.queue(async () => buildSegment(await shelves(), channel, name, allowed));
+    return builds.queue(signal, async () => buildSegment(await shelves(), channel, name, allowed));
   });
 }

@@ -23,8 +23,8 @@ function addBytesRoute(api: Api, url: string, shelfOf: (worker: string) => Promi
   const reads = new Limit(MAX_READS, 'reads');
   const spare: Buffer[] = [];
   const query = { channel, position, start: offset, end: offset };
-  api.add({ method: 'GET', url, query }, ({ params, query: { channel, ...extent }, reply }) =>
-    reads.queue(async () => {
+  api.add({ method: 'GET', url, query }, ({ params, query: { channel, ...extent }, reply, signal }) =>
+    reads.queue(signal, async () => {
       const length = extent.end - extent.start;
       if (length < 1 || length > MAX_READ_BYTES) throw invalidSetting('end', `ask for 1 to ${MAX_READ_BYTES} bytes.`);
       const buffer = spare.pop() ?? Buffer.allocUnsafeSlow(MAX_READ_BYTES);
