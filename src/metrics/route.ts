@@ -6,7 +6,7 @@ import { CONTENT_TYPE, scrape } from './scrape.js';
 /** Scrapes that overlap share one answer, so a crowd of them costs no more than one after another. */
 export function addMetricsRoute(api: Api, collectors: Collector[]): void {
   const all = [collector(PROCESS_METRICS, () => process), ...collectors];
-  let running: Promise<string> | undefined;
+  let running: Promise<Buffer> | undefined;
   api.add({ method: 'GET', url: '/metrics', summary: 'Metrics for Prometheus', result: CONTENT_TYPE }, () => {
     running ??= scrape(all).finally(() => {
       running = undefined;

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { CONTROLLER_METRICS } from '../../src/metrics/controller.js';
 import { PROCESS_METRICS } from '../../src/metrics/process.js';
+import { scrape } from '../../src/metrics/scrape.js';
 import { WORKER_METRICS } from '../../src/metrics/worker.js';
 import { packagePath } from '../../src/spec/package.js';
 import { startCluster } from '../support/cluster.js';
@@ -90,6 +91,21 @@ test('the leader reports what is wanted, and a worker what it does, also without
   await expect
     .poll(() => samplesOf(leader), { interval: 250 })
     .toMatchObject({ tsrec_controller_ready: 0, tsrec_controller_leader: 0 });
+});
+
+test('a metric of many series is written over several turns of the event loop, under one heading', async () => {
+  const samples = Array.from({ length: 10_001 }, (_, i) => [{ channel: `c${i}` }, i]);
+  let [turns, timer] = [0, undefined];
+  const count = () => {
+    turns++;
+    timer = setImmediate(count);
+  };
+  count();
+  const text = `${await scrape([() => [{ name: 'many', help: 'Many.', samples: () => samples }]])}`;
+  clearImmediate(timer);
+  expect(turns).toBeGreaterThan(5);
+  const lines = samples.map((_, i) => `many{channel="c${i}"} ${i}\n`);
+  expect(text).toBe(`# HELP many Many.\n# TYPE many gauge\n${lines.join('')}`);
 });
 
 test.runIf(hasPromtool)('the alert rules pass promtool, and their own tests', () => {
