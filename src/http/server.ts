@@ -93,6 +93,14 @@ function explainListenFailure(cause: unknown, { host, port }: HttpSettings): Tsr
   return new TsrecError(code, `${where}: ${messageOf(cause)}`, { cause });
 }
 
+function bind(app: FastifyInstance, { host, port, orAnyPort }: HttpSettings, log: ServerOptions['log']): Promise<string> {
+  return app.listen({ host, port }).catch((error) => {
+    if (!orAnyPort || codeOf(error) !== 'EADDRINUSE') throw error;
+    log.warn({ port }, 'The default HTTP port is in use; taking a free one');
+    return app.listen({ host, port: 0 });
+  });
+}
+
 export async function startServer(
   { listen, ready, log, mount }: ServerOptions,
   addRoutes: (api: Api) => void,
@@ -126,7 +134,7 @@ export async function startServer(
   addRoutes(api);
   mount?.(api);
   await app.ready();
-  await app.listen({ host: listen.host, port: listen.port }).catch(async (cause) => {
+  await bind(app, listen, log).catch(async (cause) => {
     await app.close();
     throw explainListenFailure(cause, listen);
   });

@@ -9,6 +9,8 @@ export interface HttpSettings {
   host: string;
   /** 0 takes a free one. */
   port: number;
+  /** Where `port` is in use, take a free one. */
+  orAnyPort?: boolean;
   /** Allows everything, and is what a controller shows its workers. */
   token?: string;
   /** Allows reading. */

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { startCluster } from '../support/cluster.js';
+import { canMakeHosts, Lan } from '../support/hosts.js';
+import { CLI, start } from '../support/processes.js';
 
 // No worker runs here, so no source is ever opened.
 const source = 'udp://127.0.0.1:5000';
@@ -50,4 +52,18 @@ test('more channels than fit in a message are listed in pages, and the next lead
   await leader.stop();
   expect((await cluster.client.allChannels()).map(({ id }) => id)).toEqual(ids);
   expect((await cluster.leader()).id).not.toBe(leader.id);
+});
+
+test.skipIf(!canMakeHosts)('two controllers share a host with no flags, unless one asks for the port', async () => {
+  const lan = new Lan();
+  const [{ client, natsUrl }, host] = [await startCluster({ lan, workers: 0, controllers: 0 }), await lan.addHost()];
+  const controller = (...flags: string[]) =>
+    start(...host.wrap(process.execPath, [CLI, 'controller', '--nats', natsUrl, ...flags]));
+  controller();
+  controller();
+  const urls = async () => (await client.status()).controllers.map(({ url }) => url);
+  await expect.poll(urls, { timeout: 60_000 }).toHaveLength(2);
+  expect(await urls()).toContain('http://127.0.0.1:8080');
+  const third = await controller('--http', '127.0.0.1:8080').exited;
+  expect(third).toMatchObject({ status: 1, stderr: expect.stringMatching(/port is in use/) });
 });

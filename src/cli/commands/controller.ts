@@ -10,7 +10,7 @@ import { stopSignal } from '../stop.js';
 
 async function run(flags: ControllerFlags & NatsFlags & { id?: string; logLevel?: string }): Promise<void> {
   const stop = stopSignal();
-  const listen = httpSettings(flags, DEFAULT_CONTROLLER_HTTP);
+  const listen = { ...httpSettings(flags, DEFAULT_CONTROLLER_HTTP), orAnyPort: !flags.http };
   const [{ createLogger }, { openController }] = await Promise.all([
     import('../log.js'),
     import('../serve/controller.js'),
