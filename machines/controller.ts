@@ -48,12 +48,10 @@ export const controllerMachine = setup({
         connecting: { invoke: { src: 'connect', onDone: 'preparing', onError: failed } },
         preparing: { invoke: { src: 'prepare', onDone: 'standby', onError: failed } },
         standby: {
-          tags: 'ready',
           invoke: { src: 'acquire', onDone: 'leading', onError: [{ guard: 'isFatal', ...failed }, 'preparing'] },
         },
         leading: {
           type: 'parallel',
-          tags: 'ready',
           entry: 'beginTenure',
           exit: 'endTenure',
           on: { DEPOSED: 'preparing' },
@@ -76,7 +74,7 @@ export const controllerMachine = setup({
               initial: 'loading',
               states: {
                 loading: { invoke: { src: 'load', onDone: 'serving', onError: failed } },
-                serving: { invoke: { src: 'serve', onError: failed } },
+                serving: { tags: 'serving', invoke: { src: 'serve', onError: failed } },
               },
             },
           },

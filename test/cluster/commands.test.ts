@@ -67,3 +67,13 @@ test.skipIf(!canMakeHosts)('two controllers share a host with no flags, unless o
   const third = await controller('--http', '127.0.0.1:8080').exited;
   expect(third).toMatchObject({ status: 1, stderr: expect.stringMatching(/port is in use/) });
 });
+
+test('once /readyz says so, a plain request is answered, also after the leader was killed', async () => {
+  const { nats, controllers } = await startCluster({ workers: 0 });
+  const [plain, [controller]] = [await nats.connect(), controllers];
+  await controller.kill();
+  const probe = async () => (await fetch(`${controller.url}/readyz`)).status;
+  controller.launch();
+  await expect.poll(probe, { timeout: 60_000, interval: 20 }).toBe(200);
+  expect((await plain.request('tsrec.api.cluster.status', '', { timeout: 30_000 })).json()).toMatchObject({ ok: true });
+});

@@ -10,11 +10,11 @@ import type { Logger } from '../log.js';
 import type { ControllerFlags } from './flags.js';
 import type { Role } from './role.js';
 
-/** Its /metrics gives `otherMetrics` too. */
+/** Its /metrics and /readyz speak for the `worker` of the same process too. */
 export async function openController(
   flags: ControllerFlags & { id: string; advertise?: string },
   { nats, listen, log }: { nats: ClusterSettings; listen: HttpSettings; log: Logger },
-  ...otherMetrics: Collector[]
+  worker?: { metrics: Collector; ready(): boolean },
 ): Promise<Role & Pick<Controller, 'client'>> {
   const controller = new Controller({
     id: flags.id,
@@ -24,9 +24,9 @@ export async function openController(
     log,
   });
   const { client } = controller;
-  const ready = (): boolean => controller.ready;
-  const metrics = collector(CONTROLLER_METRICS, () => ({ ready: ready(), cluster: controller.overview() }));
-  const mount = (api: Api): void => addMetricsRoute(api, [metrics, ...otherMetrics]);
+  const ready = (): boolean => controller.ready && (worker?.ready() ?? true);
+  const metrics = collector(CONTROLLER_METRICS, () => ({ ready: controller.ready, cluster: controller.overview() }));
+  const mount = (api: Api): void => addMetricsRoute(api, worker ? [metrics, worker.metrics] : [metrics]);
   const server = await startControllerServer({ cluster: client, listen, ready, log, mount });
   return {
     server,

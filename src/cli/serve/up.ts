@@ -59,7 +59,7 @@ async function start(flags: UpFlags, ensemble: Ensemble): Promise<void> {
   const controller = await openController(
     flags,
     { nats, listen, log: log.child({ from: 'controller' }) },
-    worker.metrics,
+    worker,
   );
   ensemble.atEnd(() => controller.close());
   ensemble.atEnd(() => server.stop());

@@ -93,9 +93,10 @@ export class Controller {
     );
   }
 
-  /** It leads or stands by, and JetStream has answered it lately. */
+  /** It answers commands or has found a leader that does, and JetStream has answered it lately. */
   get ready(): boolean {
-    return this.actor.getSnapshot().hasTag('ready') && this.lease?.inTouch === true;
+    const { lease } = this;
+    return lease?.inTouch === true && (lease.wasAlive || this.actor.getSnapshot().hasTag('serving'));
   }
 
   /** Every channel and worker, while it leads and is in touch. */

@@ -7,10 +7,10 @@ import { API_ERROR, apiErrorOf } from '../nats/jetstream.js';
 
 const KEY = 'leader';
 /** A lease that a standby has seen unchanged for this long is free. No two clocks are ever compared. */
-const TERM_MS = 3000;
+const TERM_MS = 2500;
 /** For this long after a renewal began, no standby can have taken over. */
-const SURE_MS = TERM_MS / 2;
-const WATCH_MS = 200;
+const SURE_MS = 1500;
+const WATCH_MS = 100;
 
 interface Claim {
   controller: string;
@@ -21,6 +21,8 @@ interface Claim {
 export class Lease {
   /** When the last renewal that succeeded began, on the monotonic clock. */
   confirmedAtMs = -Infinity;
+  /** Another has been seen to renew it, so it was not just left by one that died. */
+  wasAlive = false;
   private readonly claim: Claim;
   private readonly renewals = new EventEmitter().setMaxListeners(0);
   private revision = 0;
@@ -58,6 +60,7 @@ export class Lease {
         this.lookedAtMs = askedAtMs;
         if (value && value.controller !== holder) onHolder(value.controller);
         holder = value?.controller;
+        if (value && seen && seen.revision !== revision) this.wasAlive = true;
         if (seen?.revision !== revision) seen = { revision, sinceMs: performance.now() };
         if (value && value.tenure !== this.claim.tenure && askedAtMs - seen.sinceMs < TERM_MS) continue;
         return await this.write(revision);
