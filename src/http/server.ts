@@ -93,7 +93,11 @@ function explainListenFailure(cause: unknown, { host, port }: HttpSettings): Tsr
   return new TsrecError(code, `${where}: ${messageOf(cause)}`, { cause });
 }
 
-function bind(app: FastifyInstance, { host, port, orAnyPort }: HttpSettings, log: ServerOptions['log']): Promise<string> {
+function bind(
+  app: FastifyInstance,
+  { host, port, orAnyPort }: HttpSettings,
+  log: ServerOptions['log'],
+): Promise<string> {
   return app.listen({ host, port }).catch((error) => {
     if (!orAnyPort || codeOf(error) !== 'EADDRINUSE') throw error;
     log.warn({ port }, 'The default HTTP port is in use; taking a free one');

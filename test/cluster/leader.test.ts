@@ -23,13 +23,16 @@ test.each([
   ['listens', 'Started', 0, ['w1']],
   ['hears nothing', 'Waiting', 0, ['w1']],
   ['has read it to the end', 'Stopped', 188, ['w1']],
-])("a host's source is bound only to a worker that has opened it: one that %s", async (_, now, receivedBytes, homes) => {
-  const { state, put } = leader();
-  const entry = await put(channel);
-  state.change(entry, { holders: [{ worker: 'w1' }] });
-  entry.hear('w1', packReport({ revision: entry.revision, state: now, counters: { receivedBytes } }), 0);
-  expect(homesOf(entry)).toEqual(homes);
-});
+])(
+  "a host's source is bound only to a worker that has opened it: one that %s",
+  async (_, now, receivedBytes, homes) => {
+    const { state, put } = leader();
+    const entry = await put(channel);
+    state.change(entry, { holders: [{ worker: 'w1' }] });
+    entry.hear('w1', packReport({ revision: entry.revision, state: now, counters: { receivedBytes } }), 0);
+    expect(homesOf(entry)).toEqual(homes);
+  },
+);
 
 test('a name that was cut in the middle of an emoji reaches the worker under the same revision', async () => {
   for (const start of ['', '\\ud83d 📺 ', 'x'.repeat(100)]) {

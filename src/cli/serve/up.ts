@@ -56,11 +56,7 @@ async function start(flags: UpFlags, ensemble: Ensemble): Promise<void> {
     log,
   });
   ensemble.atEnd(() => worker.close());
-  const controller = await openController(
-    flags,
-    { nats, listen, log: log.child({ from: 'controller' }) },
-    worker,
-  );
+  const controller = await openController(flags, { nats, listen, log: log.child({ from: 'controller' }) }, worker);
   ensemble.atEnd(() => controller.close());
   ensemble.atEnd(() => server.stop());
   await server.start();

@@ -20,9 +20,7 @@ function RecentEvents({ id }: { id: string }): VNode {
   const { events, isCurrent } = useEvents(`channel=${id}&last=2000&${NOT_ROUTINE}`);
   return (
     <Panel title="Recent events" class="recent" tools={!isCurrent && <small>loading…</small>}>
-      <EventTable events={events}>
-        {isCurrent && <Empty title="Nothing has happened lately" />}
-      </EventTable>
+      <EventTable events={events}>{isCurrent && <Empty title="Nothing has happened lately" />}</EventTable>
     </Panel>
   );
 }
