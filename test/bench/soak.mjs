@@ -53,20 +53,20 @@ try {
 
   const samples = [];
   const beganMs = performance.now();
-  for (let second = 0; second < seconds; second++) {
-    await client.deleteChannel(specs[(second + 2) % count].id);
-    await Promise.all([client.putChannel(specs[(second + 1) % count]), exportOne(specs[(second + count / 2) % count])]);
-    tally.changes++;
-    await sleep(Math.max(0, beganMs + 1000 * (second + 1) - performance.now()));
+  for (let tenth = 1; tenth <= 10; ) {
+    const turn = tally.changes++;
+    await client.deleteChannel(specs[(turn + 2) % count].id);
+    await Promise.all([client.putChannel(specs[(turn + 1) % count]), exportOne(specs[(turn + count / 2) % count])]);
+    await sleep(Math.max(0, beganMs + 1000 * (turn + 1) - performance.now()));
     samples.push([memoryMiB([worker.pid]), descriptorsOf(worker.pid), threadsOf(worker.pid)]);
-    if ((second + 1) % (seconds / 10) !== 0) continue;
+    const elapsedS = Math.round((performance.now() - beganMs) / 1000);
+    if (elapsedS < (tenth * seconds) / 10) continue;
+    tenth++;
     const part = samples.splice(0);
     const [memory, descriptors, threads] = [0, 1, 2].map(
       (i) => part.map((sample) => sample[i]).sort((a, b) => a - b)[part.length >> 1],
     );
-    console.log(
-      `to ${second + 1} s, medians: ${Math.round(memory)} MiB, ${descriptors} descriptors, ${threads} threads`,
-    );
+    console.log(`to ${elapsedS} s, medians: ${Math.round(memory)} MiB, ${descriptors} descriptors, ${threads} threads`);
   }
   await sending;
   await client.close();
