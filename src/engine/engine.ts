@@ -1,6 +1,7 @@
 /** The process's one native engine: it is made when first needed, and hands facts and counters to its pipelines. */
 
 import { totalmem } from 'node:os';
+import { apart } from '../spec/errors.js';
 import { loadAddon, type NativeEngine } from './addon.js';
 import { type Counters, countersAt, ROW_LENGTH } from './counters.js';
 import type { Fact } from './facts.js';
@@ -44,17 +45,6 @@ export function release(id: number): void {
   listeners.delete(id);
   nativeEngine().release(id);
   if (listeners.size === 0) everySecond?.unref();
-}
-
-/** What one channel's listener throws must not cost the others the rest of the batch. */
-function apart(action: () => void): void {
-  try {
-    action();
-  } catch (error) {
-    queueMicrotask(() => {
-      throw error;
-    });
-  }
 }
 
 function deliverFacts(): void {

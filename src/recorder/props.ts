@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { type OutputAddress, parseOutput, parseSource, type SourceAddress } from '../spec/address/index.js';
 import { TsrecError, toTsrecError } from '../spec/errors.js';
 import { flag, invalidSetting, mapping, parseWith, wants, wholeNumber } from '../spec/fields.js';
-import { DEFAULTS, type RecorderPlan, type RetentionRule, type SegmentRule } from '../spec/plan.js';
+import { DEFAULTS, isPlainFileName, type RecorderPlan, type RetentionRule, type SegmentRule } from '../spec/plan.js';
 import { quote } from '../spec/suggest.js';
 import type { HlsOptions, RecasterProps, RetentionProps, SourceProps, TargetProps } from './prop-types.js';
 
@@ -59,7 +59,7 @@ function positive(value: number | undefined, field: string, because: string): nu
 }
 
 function fileName(name: string, field: string): string {
-  if (/^\.*$|[/\p{Cc}]/u.test(name)) throw invalidSetting(field, `${quote(name)} is not a plain file name.`);
+  if (!isPlainFileName(name)) throw invalidSetting(field, `${quote(name)} is not a plain file name.`);
   return name;
 }
 

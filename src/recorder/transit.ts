@@ -10,8 +10,8 @@ import { Inputs } from './inputs.js';
 export interface TransitListener {
   onFact(fact: Fact): void;
   onCounters?(counters: Counters): void;
-  /** The source failed or skipped, and will be tried again. `flowed`: the attempt had brought data. */
-  onSourceError(error: TsrecError, flowed: boolean): void;
+  /** The source failed or skipped, and will be tried again. */
+  onSourceError(error: TsrecError): void;
 }
 
 /** A source that passes through the engine and is not kept, for playing and probing. */
@@ -48,8 +48,8 @@ export class Transit {
     this.inputs.start(
       this.pipeline,
       {
-        onFailed: (error, flowed) => this.listener.onSourceError(error, flowed),
-        onGap: (error) => this.listener.onSourceError(error, true),
+        onFailed: (error) => this.listener.onSourceError(error),
+        onGap: (error) => this.listener.onSourceError(error),
         onSwitched: () => {},
       },
       { keepsEveryChunk: false, ready },

@@ -65,3 +65,14 @@ export function toTsrecError(error: unknown, fallback: ErrorCode = 'INTERNAL'): 
   const code = codeOf(error);
   return new TsrecError(isErrorCode(code) ? code : fallback, messageOf(error), { cause: error });
 }
+
+/** Calls a listener. What it throws is thrown again later, so that the rest of a batch still reaches other channels. */
+export function apart(action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    queueMicrotask(() => {
+      throw error;
+    });
+  }
+}

@@ -64,3 +64,8 @@ export const DEFAULTS = {
   minFlushIntervalMs: 1_000,
   minWriteBytes: 0,
 } as const;
+
+/** Whether it can be a base name or a playlist's: one that stays in its folder. */
+export function isPlainFileName(name: string): boolean {
+  return !/^\.*$|[/\p{Cc}]/u.test(name);
+}

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { SegmentEnd, SegmentHead, SegmentProgress, StreamInfo } from '../engine/facts.js';
+import { apart } from '../spec/errors.js';
 import { errorEvent, type RecorderEvent, recorderEvent } from '../spec/events.js';
 import type { Batcher, Submission } from './batcher.js';
 import { joinEntries, packEntries } from './entries.js';
@@ -192,15 +193,8 @@ export class ClaimedSeries implements Series {
     for (const event of early) this.callListener(event);
   }
 
-  /** A listener that throws must not take the rest of a batch, which is other channels' events, with it. */
   private callListener(event: RecorderEvent): void {
-    try {
-      this.listener(event);
-    } catch (error) {
-      queueMicrotask(() => {
-        throw error;
-      });
-    }
+    apart(() => this.listener(event));
   }
 
   private warnIfUnplayable(stream: Pick<StreamInfo, 'packetSize' | 'programs'>): void {

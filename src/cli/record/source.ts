@@ -4,7 +4,7 @@ import { parse } from 'node:path';
 import { planChannel, restoreSecrets, warningsOf } from '../../spec/channel.js';
 import { toTsrecError } from '../../spec/errors.js';
 import { errorEvent } from '../../spec/events.js';
-import { DEFAULTS, type RecorderPlan } from '../../spec/plan.js';
+import { DEFAULTS, isPlainFileName, type RecorderPlan } from '../../spec/plan.js';
 import { quote } from '../../spec/suggest.js';
 import { channelFromFlags, sourceField } from '../channel-flags.js';
 import { usageError } from '../exit.js';
@@ -15,7 +15,7 @@ import { lossOf, type RecordFlags, Session } from './session.js';
 /** The plan of a channel, but straight into `--dir`, and under any base name. */
 function planOf(plan: RecorderPlan, flags: RecordFlags): RecorderPlan {
   const baseName = flags.baseName ?? (plan.hls ? `${parse(plan.hls.playlist).name}.ts` : DEFAULTS.baseName);
-  if (/^\.*$|[/\p{Cc}]/u.test(baseName)) {
+  if (!isPlainFileName(baseName)) {
     throw usageError(`--base-name: ${quote(baseName)} is not a plain file name. Give the folder with --dir.`);
   }
   return { ...plan, dir: plan.root, baseName, startIndex: flags.startIndex ?? plan.startIndex };
