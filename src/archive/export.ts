@@ -13,8 +13,8 @@ import { recordedSpan, type Survey } from './survey.js';
 import { reasonAt } from './timeline.js';
 import type { TimelineGap } from './timeline-schema.js';
 
-/** Bytes that begin or end this near to a bound of the range leave no gap worth naming. */
-const SLACK_MS = 100;
+/** Bytes that begin or end this near to a bound of the range leave no gap worth naming: two copies' times differ so. */
+const SLACK_MS = 250;
 
 export interface ExportSink {
   /** The buffer is used again once this resolves. */

@@ -35,15 +35,26 @@ async function sendFor(source: LiveSource, durationMs: number) {
   await expect.poll(() => source.offset).toBeGreaterThan(until);
 }
 
+/** A kill loses what is not flushed, so this first lets the worker's files reach the start of any other's. */
+async function killSoon(worker: Node, source: LiveSource) {
+  await sendFor(source, 500);
+  await source.missingFrom(worker.dir('news'));
+  await worker.kill();
+}
+
 /** Stops the source, and waits until the open segments hold all that it sent. */
 async function finish(cluster: Cluster, source: LiveSource) {
   source.pause();
   const sent = source.bytes.subarray(0, source.offset);
-  const hasAll = (worker: Node) => joinSegments(worker.dir('news')).includes(sent.subarray(-20_000));
-  const { recorders } = await cluster.client.getChannel('news');
-  await expect
-    .poll(() => recorders.map(({ worker }) => cluster.worker(worker)).some(hasAll), { interval: 200 })
-    .toBe(true);
+  // One that has only just joined may have flushed the end before another has flushed what leads up to it.
+  const haveAll = async () => {
+    const { recorders } = await cluster.client.getChannel('news');
+    const dirs = recorders.flatMap(({ worker, counters }) =>
+      counters?.recordedBytes ? cluster.worker(worker).dir('news') : [],
+    );
+    return dirs.length > 0 && dirs.every((dir) => joinSegments(dir).includes(sent.subarray(-1316)));
+  };
+  await expect.poll(haveAll, { interval: 200 }).toBe(true);
   return sent;
 }
 
@@ -67,8 +78,7 @@ describe.skipIf(!isolated)('the export is the sent stream', () => {
     const cluster = await startCluster();
     const { source, workers } = await record(cluster, 2);
     for (const worker of workers) {
-      await sendFor(source, 1500);
-      await worker.kill();
+      await killSoon(worker, source);
       await sendFor(source, 1000);
       if (worker === workers[0])
         await expectExact(cluster, await finish(cluster, source), { unreachable: [worker.id] });
@@ -83,11 +93,9 @@ describe.skipIf(!isolated)('the export is the sent stream', () => {
   test('after two failovers in a row to a third worker and back', async () => {
     const cluster = await startCluster({ workers: 3 });
     const { source, workers } = await record(cluster, 2);
-    await sendFor(source, 1000);
-    await workers[0].kill();
+    await killSoon(workers[0], source);
     await expect.poll(async () => (await cluster.recording('news', 2)).includes(workers[0])).toBe(false);
-    await sendFor(source, 1500);
-    await workers[1].kill();
+    await killSoon(workers[1], source);
     await Promise.all(workers.map((worker) => worker.start()));
     await expectExact(cluster, await finish(cluster, source), { errors: 0 });
   });

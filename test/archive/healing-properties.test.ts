@@ -16,10 +16,10 @@ const worker = fc.record({
 });
 const workers = (count: number) => fc.array(worker, { minLength: count, maxLength: count });
 
-function shelvesOf(source: Source, clocks, received: number[][]) {
+function shelvesOf(source: Source, clocks, received: number[][], open = false) {
   return received.map((packets, i) => {
     const { clockMs, lateMs, segmentGops } = clocks[i];
-    return new ModelShelf(`w${i}`, clockMs).record(source, packets, { stampMs: clockMs + lateMs, segmentGops });
+    return new ModelShelf(`w${i}`, clockMs).record(source, packets, { stampMs: clockMs + lateMs, segmentGops, open });
   });
 }
 
@@ -72,6 +72,21 @@ test('handovers that leave a live copy of every moment are exact', async () => {
     (gops, clocks, first, second, a, b) => {
       const received = [numbers(0, first), numbers(first - a, second), numbers(second - b, END)];
       return expectWhole(shelvesOf(sources.get(gops), clocks, received), sources.get(gops));
+    },
+  );
+  await fc.assert(property, settings);
+});
+
+test('live copies that have flushed different amounts are exact, however lately one joined', async () => {
+  const entryless = new Source(GOPS, false);
+  const property = fc.asyncProperty(
+    fc.constantFrom(...sources.values(), entryless),
+    workers(2),
+    fc.nat(GOP),
+    fc.integer({ min: 1, max: 2 * GOP }),
+    (source, clocks, unflushed, shared) => {
+      const received = [numbers(0, END - unflushed), numbers(END - unflushed - shared, END)];
+      return expectWhole(shelvesOf(source, clocks, received, true), source);
     },
   );
   await fc.assert(property, settings);

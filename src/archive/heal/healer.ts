@@ -164,7 +164,7 @@ export class Healer {
   private async spliceOn(ended: Leg): Promise<Copy | undefined> {
     await this.lookAhead(this.nowMs + HORIZON_MS);
     for (const copy of this.copies) {
-      const goesOn = copy.timeOf(copy.run.toMs) > this.nowMs - JITTER_MS && !(copy.run.open && ended.copy.run.open);
+      const goesOn = copy.timeOf(copy.run.toMs) > this.nowMs - JITTER_MS;
       if (copy.shelf === ended.copy.shelf || !goesOn) continue;
       if ((await splice(this.quest.channel, ended, copy)) && copy.gops.length > 0) return copy;
     }
