@@ -2,6 +2,7 @@ import { recorderEvent } from '../../spec/events.js';
 import { formatSize } from '../../spec/units.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { spaceOf } from '../files/folder.js';
+import { LateSpace } from './late-space.js';
 import { deleteSegment, PASS_MS } from './retention.js';
 import type { Site } from './site.js';
 
@@ -17,6 +18,7 @@ export class Floor {
   /** Set while the alarm stands. */
   private belowAtMs: number | undefined;
   private largestDeletedBytes = 0;
+  private readonly late = new LateSpace();
 
   constructor(
     private readonly site: Site,
@@ -26,14 +28,17 @@ export class Floor {
   /** Until the root has `settled`, a stored rule may be about to be replaced, so the floor waits at its channel. */
   check(settled: boolean): void {
     const freeBytes = this.freeBytes();
+    const wantedBytes = this.minFreeBytes - this.late.addTo(freeBytes, performance.now());
     if (freeBytes >= this.minFreeBytes) {
       this.clearIfRecovered(freeBytes);
       return;
     }
     let channel: string | undefined;
-    this.site.ledger.commit([], (catalog) => {
-      channel = this.free(catalog, this.minFreeBytes - freeBytes, settled);
-    });
+    if (wantedBytes > 0) {
+      this.site.ledger.commit([], (catalog) => {
+        channel = this.free(catalog, wantedBytes, settled);
+      });
+    }
     if (channel === undefined && !settled) return;
     if (this.belowAtMs === undefined) this.raise(freeBytes, channel);
     this.belowAtMs = performance.now();
@@ -53,7 +58,8 @@ export class Floor {
     const endMs = performance.now() + PASS_MS;
     if (this.ranking.length === 0 || performance.now() - this.rankedAtMs > RANKING_LIFE_MS) this.rank(catalog);
     let channel: string | undefined;
-    for (let freedBytes = 0; freedBytes < wantedBytes && performance.now() < endMs; ) {
+    let freedBytes = 0;
+    while (freedBytes < wantedBytes && performance.now() < endMs) {
       const [first] = this.ranking;
       if (!first || !(settled || site.holds.has(first.id))) break;
       this.ranking.shift();
@@ -68,6 +74,7 @@ export class Floor {
       }
       this.enter(catalog, first.id);
     }
+    if (freedBytes > 0) this.late.deleted(freedBytes, this.freeBytes(), performance.now());
     return channel;
   }
 
