@@ -12,7 +12,7 @@ import { fileOf } from '../support/recorder.js';
 import { scratchDir } from '../support/scratch.js';
 import { firstDifference, joinSegments, segmentPaths } from '../support/segments.js';
 import { StreamBuilder } from '../support/stream-builder.js';
-import { samplePath, samples } from '../support/streams.js';
+import { hasSamples, samplePath, samples } from '../support/streams.js';
 import { readPlaylist } from './support.js';
 
 async function startRecorder(root: string, source: string, settings = {}, onEvent = (_event) => {}) {
@@ -122,7 +122,7 @@ test('each I-frame is a whole entry picture, behind its tables', async () => {
   }
 });
 
-describe('real streams', () => {
+describe.runIf(hasSamples)('real streams', () => {
   const cuttable = samples.filter(
     ({ file, entryOffsets }) =>
       !file.includes('scrambled') && Object.values(entryOffsets).some((offsets) => offsets.length > 1),

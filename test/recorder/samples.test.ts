@@ -15,7 +15,8 @@ function expectCutsAtEntries(watch, { entryOffsets, optionalEntryOffsets, firstP
   expect(required.filter((offset) => !cuts.includes(offset))).toEqual([]);
 }
 
-describe.runIf(hasSamples).each(samples)('$file', (sample) => {
+// A file without a suite would fail, so where there are no samples one is skipped.
+describe.runIf(hasSamples).each(hasSamples ? samples : [{ file: 'a real stream' }])('$file', (sample) => {
   const bytes = () => readFileSync(samplePath(sample.file));
 
   test('is exact from the file, and cut at its entry points', async () => {
