@@ -1,18 +1,7 @@
+import { FIXED_PIDS } from '../probe/fixed-pids.js';
 import { CHECKS, type Checks, type PidReport, type ProbeReport, type ProgramReport } from '../probe/report.js';
 import { formatDuration, formatRate, formatSize } from '../spec/units.js';
 import { type Cell, counted, table } from './terminal.js';
-
-/** ISO/IEC 13818-1, table 2-3, and ETSI EN 300 468, table 1. */
-const TABLE_PIDS: Record<number, string> = {
-  0: 'PAT',
-  1: 'CAT',
-  16: 'NIT',
-  17: 'SDT',
-  18: 'EIT',
-  20: 'TDT',
-  8187: 'PSIP',
-  8191: 'null',
-};
 
 const hex = (value: number, digits: number): string => `0x${value.toString(16).toUpperCase().padStart(digits, '0')}`;
 const rate = (bitrate: number | undefined): Cell => (bitrate === undefined ? undefined : formatRate(bitrate));
@@ -40,7 +29,7 @@ function describeProgram({ number, name, provider, pmtPid, pcrPid, streams }: Pr
 
 function describeOtherPids({ pids, programs }: ProbeReport): string[] {
   const listed = new Set(programs.flatMap(({ streams }) => streams.map(({ pid }) => pid)));
-  const nameOf = (pid: number): Cell => (programs.some(({ pmtPid }) => pmtPid === pid) ? 'PMT' : TABLE_PIDS[pid]);
+  const nameOf = (pid: number): Cell => (programs.some(({ pmtPid }) => pmtPid === pid) ? 'PMT' : FIXED_PIDS[pid]);
   const rows = pids.filter(({ pid }) => !listed.has(pid)).map((report) => pidRow(report, [nameOf(report.pid)]));
   return rows.length > 0 ? ['', 'Other PIDs', ...table(rows)] : [];
 }

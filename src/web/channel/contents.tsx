@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { FIXED_PIDS } from '../../probe/fixed-pids.js';
 import type { Contents, PidReport, ProgramReport } from '../../probe/report.js';
 import { formatDuration, formatRate } from '../../spec/units.js';
 import { ask, channelPath } from '../state/api.js';
@@ -12,16 +13,6 @@ import { formatCount } from '../ui/words.js';
 const REFRESH_MS = 5000;
 /** Noise can show thousands of PIDs. */
 const MOST_OTHERS = 64;
-const FIXED_PIDS: Record<number, string> = {
-  0: 'PAT',
-  1: 'CAT',
-  16: 'NIT',
-  17: 'SDT',
-  18: 'EIT',
-  20: 'TDT',
-  8191: 'padding',
-};
-
 type Row = PidReport & { what: string };
 
 function streamRows({ streams }: ProgramReport): Row[] {
