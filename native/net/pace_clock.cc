@@ -7,6 +7,8 @@ constexpr size_t kMaxSources = 256;
 // A longer step is a jump, unless the stream makes a habit of it.
 constexpr int64_t kMaxStepUs = 1'000'000;
 constexpr int64_t kMaxHabitualStepUs = 10'000'000;
+// A few readings that are far apart in time and close in the stream must not hold up what follows them for hours.
+constexpr double kSlowestGuessUsPerByte = 1000;
 constexpr int kMaxReorderedPictures = 16;
 constexpr int64_t kRange27M = ts::kStampRange90k * 300;
 
@@ -100,7 +102,7 @@ Milestone PaceClock::follow(Source& source, uint64_t offset, std::optional<int64
 Milestone PaceClock::estimate(uint64_t offset, std::optional<int64_t> limitUs) {
   const auto bytes = static_cast<double>(offset - last_.offset);
   const double usPerByte = recentBytes_ > 0 ? recentUs_ / recentBytes_ : 8e6 / kDefaultBitrate;
-  const auto us = static_cast<int64_t>(bytes * usPerByte);
+  const auto us = static_cast<int64_t>(bytes * std::min(usPerByte, kSlowestGuessUsPerByte));
   last_ = {offset, last_.timeUs + std::min(us, limitUs.value_or(us))};
   return last_;
 }

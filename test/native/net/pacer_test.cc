@@ -84,6 +84,13 @@ TEST_CASE("pacer: a stream without a clock goes at the default rate") {
   CHECK(std::abs(play(stream).durationMs - 200) <= 5);
 }
 
+TEST_CASE("pacer: what follows a very sparse clock goes at no less than 8 kbit/s") {
+  const Buffer stream = StreamBuilder().pcr(0x100, 0).pcr(0x100, 80'000).pcr(0x100, 160'000).nulls(100).bytes;
+  const Playout playout = play(stream);
+  CHECK(playout.bytes == stream);
+  CHECK(playout.durationMs < 22'000);
+}
+
 TEST_CASE("pacer: a live source that stops leaves nothing behind") {
   const Buffer stream = StreamBuilder().gops(1).bytes;
   net::Pacer pacer;
