@@ -153,7 +153,7 @@ bool RtpReceiver::continuesStream(const RtpRun& run) const {
   }
   if (agreement != 0) return agreement > 0;
   const int64_t gap = run.lowest + shift - window_.end();
-  if (gap <= 0) return run.sender.highest + shift >= window_.next() - 1;
+  if (gap <= 0) return run.sender.highest + shift >= window_.next() - (window_.isOpen() ? 1 : kMaxMisorder);
 
   // A step forwards is a loss if it is short, or if the sender's clock ran on through it.
   if (before == nullptr) return gap <= kMaxMisorder;

@@ -254,6 +254,16 @@ TEST_CASE("rtp: two copies are merged") {
   }
 }
 
+TEST_CASE("rtp: a copy that has only what came shortly before the other's start is no restart") {
+  for (const bool fec : {false, true}) {
+    Link link({fec, 2});
+    link.send({}, {12, 13}, 0);
+    link.send({}, {9}, 1);
+    CHECK(link.settled() == Numbers{9, 12, 13});
+    CHECK(link.receiver.lost() == 2);
+  }
+}
+
 TEST_CASE("rtp: a flush writes all that is held") {
   Link link({.fec = true});
   link.send(RtpBuilder{}, {0, 1, 3});
