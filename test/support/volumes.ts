@@ -10,7 +10,11 @@ const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
 const works = (script: string) => spawnSync('unshare', ['--mount', 'sh', '-ec', script], { env }).status === 0;
 
 export const canMount = works('mount -t tmpfs none /mnt');
-export const canFreeze = canMount && works('losetup --find; command -v mkfs.ext4; command -v fsfreeze');
+// Root of a user namespace may mount a tmpfs and find a loop device, but not use one.
+export const canFreeze =
+  canMount &&
+  works(`mount -t tmpfs none /mnt; cd /mnt; command -v fsfreeze
+    truncate -s 8M image; mkfs.ext4 -q image; mkdir volume; mount -o loop image volume`);
 if (!canFreeze) console.warn('Skipping tests of full or frozen volumes: they need root, loop devices and e2fsprogs.');
 
 async function mount(script: string) {
