@@ -156,8 +156,8 @@ bool RtpReceiver::continuesStream(const RtpRun& run) const {
   if (gap <= 0) return run.sender.highest + shift >= window_.next() - (window_.isOpen() ? 1 : kMaxMisorder);
 
   // A step forwards is a loss if it is short, or if the sender's clock ran on through it.
-  if (before == nullptr) return gap <= kMaxMisorder;
-  if (run.inStream >= run.held.size()) return false;
+  if (gap <= kMaxMisorder) return true;
+  if (before == nullptr || run.inStream >= run.held.size()) return false;
   const int64_t sentUs = int64_t{static_cast<int32_t>(run.sender.stamp90k - before->stamp90k)} * 100 / 9;
   return gap <= kMaxDropout || (sentUs > 0 && std::abs(run.sender.heardAtUs - before->heardAtUs - sentUs) < kSilenceUs);
 }

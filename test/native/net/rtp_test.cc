@@ -264,6 +264,13 @@ TEST_CASE("rtp: a copy that has only what came shortly before the other's start 
   }
 }
 
+TEST_CASE("rtp: a datagram that overtook the first after a long loss is no stray") {
+  Link link;
+  link.send({}, range(0, 200));
+  link.send({}, {267, 263});
+  CHECK(link.settled() == joined({range(0, 200), {263, 267}}));
+}
+
 TEST_CASE("rtp: a flush writes all that is held") {
   Link link({.fec = true});
   link.send(RtpBuilder{}, {0, 1, 3});
