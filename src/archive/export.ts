@@ -13,8 +13,10 @@ import { recordedSpan, type Survey } from './survey.js';
 import { reasonAt } from './timeline.js';
 import type { TimelineGap } from './timeline-schema.js';
 
-/** Bytes that begin or end this near to a bound of the range leave no gap worth naming: two copies' times differ so. */
-const SLACK_MS = 250;
+/** Bytes that begin or end this near to a bound of the range leave no gap worth naming. */
+const SLACK_MS = 100;
+/** A copy that could not be read may put the same last byte this much later. */
+const LOST_COPY_SLACK_MS = 250;
 
 export interface ExportSink {
   /** The buffer is used again once this resolves. */
@@ -121,7 +123,8 @@ export class Export {
     const { found, range, span } = this;
     const isLive = found.holdings.some(({ runs }) => runs.some((run) => run.open && touches(run, range)));
     const toMs = range.toMs === undefined || isLive ? span.toMs : Math.min(range.toMs, found.nowMs);
-    const slackMs = toMs > span.toMs || this.faults.last ? SLACK_MS : MAX_SKEW_MS;
+    const skewMs = this.faults.last ? LOST_COPY_SLACK_MS : MAX_SKEW_MS;
+    const slackMs = toMs > span.toMs ? SLACK_MS : skewMs;
     return fromMs < toMs - slackMs ? { fromMs, toMs } : undefined;
   }
 

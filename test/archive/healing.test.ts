@@ -141,6 +141,10 @@ describe('a range', () => {
     ]);
   });
 
+  test('names them when they are only 160 ms long', async () => {
+    expect((await exported(copies, { fromMs: at(2), toMs: at(497) })).gaps).toHaveLength(2);
+  });
+
   test('names a gap at its end though recording has gone on since', async () => {
     const live = new ModelShelf('a').record(source, got(0, 200)).record(source, got(600, 900), { open: true });
     expect((await exported([live], { toMs: at(400) })).gaps).toMatchObject([{ to: formatTime(at(400)) }]);
@@ -173,6 +177,14 @@ describe('while it runs', () => {
     after(copies[0], count, die);
     const { data, gaps, unreachable } = await exported(copies);
     expect([spell(data), gaps, unreachable]).toEqual(['10-5999', [], ['a']]);
+  });
+
+  test("a dead worker's slightly later times leave no gap at the end", async () => {
+    const a = new ModelShelf('a').record(source, got(0, 1000), { stampMs: 130 });
+    const b = new ModelShelf('b').record(source, got(0, 1000));
+    a.onCall = (name) => name === 'segments' && die();
+    const { data, gaps, unreachable } = await exported([a, b]);
+    expect([spell(data), gaps, unreachable]).toEqual(['0-999', [], ['a']]);
   });
 
   test('a worker without a replica dies, and the rest is given', async () => {
