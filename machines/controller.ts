@@ -26,8 +26,10 @@ export const controllerMachine = setup({
     renew: fromPromise<boolean>(unwired),
     /** Shuts out earlier leaders, and reads the stored state. */
     load: fromPromise<void>(unwired),
-    /** Answers commands and directs the workers. */
-    serve: fromCallback(unwired),
+    /** Begins to answer commands. Resolves once NATS has the subscriptions. */
+    open: fromPromise<void>(unwired),
+    /** Places channels, and tells the workers. */
+    direct: fromCallback(unwired),
     shutDown: fromPromise<void>(unwired),
   },
   actions: {
@@ -73,8 +75,9 @@ export const controllerMachine = setup({
             work: {
               initial: 'loading',
               states: {
-                loading: { invoke: { src: 'load', onDone: 'serving', onError: failed } },
-                serving: { tags: 'serving', invoke: { src: 'serve', onError: failed } },
+                loading: { invoke: { src: 'load', onDone: 'opening', onError: failed } },
+                opening: { invoke: { src: 'open', onDone: 'serving', onError: failed } },
+                serving: { tags: 'serving', invoke: { src: 'direct', onError: failed } },
               },
             },
           },

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { startCluster } from '../support/cluster.js';
 import { canMakeHosts, Lan } from '../support/hosts.js';
+import { slowUplink } from '../support/network.js';
 import { CLI, start } from '../support/processes.js';
 
 // No worker runs here, so no source is ever opened.
@@ -68,12 +69,20 @@ test.skipIf(!canMakeHosts)('two controllers share a host with no flags, unless o
   expect(third).toMatchObject({ status: 1, stderr: expect.stringMatching(/port is in use/) });
 });
 
-test('once /readyz says so, a plain request is answered, also after the leader was killed', async () => {
-  const { nats, controllers } = await startCluster({ workers: 0 });
-  const [plain, [controller]] = [await nats.connect(), controllers];
-  await controller.kill();
-  const probe = async () => (await fetch(`${controller.url}/readyz`)).status;
-  controller.launch();
-  await expect.poll(probe, { timeout: 60_000, interval: 20 }).toBe(200);
+test.each([
+  ['a controller', 1],
+  ['either of two controllers', 2],
+])('once %s says that it is ready after a crash, a plain request is answered', async (_, count) => {
+  // The leader waits a while for the worker that it knew, and its subscriptions reach NATS late.
+  const { nats, controllers, workers } = await startCluster({ workers: 1, controllers: count });
+  const [plain, slowPort] = [await nats.connect(), await slowUplink(nats.servers[0].port, 100)];
+  await Promise.all([...controllers, ...workers].map((node) => node.kill()));
+  for (const controller of controllers) {
+    controller.options.flags = ['--nats', `nats://127.0.0.1:${slowPort}`];
+    controller.launch();
+  }
+  const probes = () => Promise.all(controllers.map(async ({ url }) => (await fetch(`${url}/readyz`)).status));
+  await expect.poll(probes, { timeout: 60_000, interval: 20 }).toContain(200);
   expect((await plain.request('tsrec.api.cluster.status', '', { timeout: 30_000 })).json()).toMatchObject({ ok: true });
+  await expect.poll(probes).not.toContain(503);
 });

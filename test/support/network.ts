@@ -1,7 +1,8 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { onTestFinished } from 'vitest';
 
 /** Multicast and broadcast are sent only in the namespace that test/support/isolate makes. */
 export const isolated = process.env.TSREC_TEST_ISOLATED === '1';
@@ -27,6 +28,21 @@ export async function freePort() {
     if (await isFree(port)) return port;
   }
   throw new Error('no free port');
+}
+
+/** Gives a port that leads to `port`, where all that a client sends arrives `delayMs` late. */
+export async function slowUplink(port: number, delayMs: number) {
+  const server = createServer({ noDelay: true }, (near) => {
+    const far = connect({ host: '127.0.0.1', port, noDelay: true });
+    near.on('data', (bytes) => setTimeout(() => far.write(bytes), delayMs));
+    far.pipe(near);
+    near.on('error', () => {}).on('close', () => far.destroy());
+    far.on('error', () => {}).on('close', () => near.destroy());
+  });
+  const own = await freePort();
+  await once(server.listen(own, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return own;
 }
 
 export function chunks(bytes: Buffer, size: number) {

@@ -84,7 +84,8 @@ export class Controller {
           acquire: fromPromise(({ signal }) => this.acquire(signal)),
           renew: fromPromise(async () => (await this.lease?.renew()) ?? false),
           load: fromPromise(() => this.load(this.lease as Lease, this.tenure.signal)),
-          serve: fromCallback(() => this.leader?.serve()),
+          open: fromPromise(async () => this.leader?.open()),
+          direct: fromCallback(() => this.leader?.direct()),
           shutDown: fromPromise(() => this.shutDown()),
         },
         actions: { beginTenure: () => this.beginTenure(), endTenure: () => this.endTenure() },
@@ -96,7 +97,7 @@ export class Controller {
   /** It answers commands or has found a leader that does, and JetStream has answered it lately. */
   get ready(): boolean {
     const { lease } = this;
-    return lease?.inTouch === true && (lease.wasAlive || this.actor.getSnapshot().hasTag('serving'));
+    return lease?.inTouch === true && (lease.servedByAnother || this.actor.getSnapshot().hasTag('serving'));
   }
 
   /** Every channel and worker, while it leads and is in touch. */

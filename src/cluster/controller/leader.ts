@@ -67,19 +67,25 @@ export class Leader {
     }
   }
 
-  serve(): void {
+  /** Resolves once a command that anyone sends will arrive. */
+  async open(): Promise<void> {
     const { state, planner, line, context } = this;
     const { connection, names, access, controller, lease, signal } = context;
     const about = () => ({ cluster: names.cluster, leader: controller, controllers: context.controllers() });
-    void serveCommands(createCommands({ state, planner, line, access, about }), context);
-    const timers = [setInterval(() => this.tick(), TICK_MS), setInterval(() => planner.review(), REVIEW_MS)];
-    this.untilDeposed(() => timers.forEach(clearInterval));
     this.untilDeposed(
       answer(connection, names.retention('*'), async (channels) => {
         await lease.confirm(signal);
         return retentionRules(state, channels);
       }),
     );
+    await serveCommands(createCommands({ state, planner, line, access, about }), context);
+    await lease.declareServing(signal);
+  }
+
+  /** Directs the workers, until the function that it returns is called. */
+  direct(): () => void {
+    const timers = [setInterval(() => this.tick(), TICK_MS), setInterval(() => this.planner.review(), REVIEW_MS)];
+    return () => timers.forEach(clearInterval);
   }
 
   overview(): { channels: ChannelStatus[]; workers: WorkerStatus[] } {

@@ -15,14 +15,16 @@ const WATCH_MS = 100;
 interface Claim {
   controller: string;
   tenure: string;
+  /** Its holder's subscriptions have reached NATS. */
+  serving?: true;
 }
 
 /** One tenure of the leader's lease. It says who should lead; the journal is what stops anyone else from writing. */
 export class Lease {
   /** When the last renewal that succeeded began, on the monotonic clock. */
   confirmedAtMs = -Infinity;
-  /** Another has been seen to renew it, so it was not just left by one that died. */
-  wasAlive = false;
+  /** Another holds it, and has been seen to renew it while serving. So it was not just left by one that died. */
+  servedByAnother = false;
   private readonly claim: Claim;
   private readonly renewals = new EventEmitter().setMaxListeners(0);
   private revision = 0;
@@ -60,9 +62,11 @@ export class Lease {
         this.lookedAtMs = askedAtMs;
         if (value && value.controller !== holder) onHolder(value.controller);
         holder = value?.controller;
-        if (value && seen && seen.revision !== revision) this.wasAlive = true;
+        if (!value?.serving) this.servedByAnother = false;
+        else if (seen && seen.revision !== revision) this.servedByAnother = true;
         if (seen?.revision !== revision) seen = { revision, sinceMs: performance.now() };
         if (value && value.tenure !== this.claim.tenure && askedAtMs - seen.sinceMs < TERM_MS) continue;
+        this.servedByAnother = false;
         return await this.write(revision);
       } catch (error) {
         if (apiErrorOf(error) === API_ERROR.noStream || codeOf(error) === 'UNSUPPORTED') throw error;
@@ -92,6 +96,15 @@ export class Lease {
   async confirm(signal: AbortSignal): Promise<void> {
     const askedAtMs = performance.now();
     while (this.confirmedAtMs < askedAtMs) await once(this.renewals, 'renewed', { signal });
+  }
+
+  /**
+   * Tells the standbys that commands are answered. A server takes a connection's messages in order, so once this
+   * resolves it has every subscription that was made before.
+   */
+  declareServing(signal: AbortSignal): Promise<void> {
+    this.claim.serving = true;
+    return this.confirm(signal);
   }
 
   /** Lets a standby take over at once. Where this fails, the term runs out instead. */
