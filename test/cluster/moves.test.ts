@@ -23,10 +23,13 @@ test('a source that belongs to one host stays there, unless a placement names ot
   await client.undrainWorker(home.id);
   await expect(client.forgetWorker(home.id)).rejects.toMatchObject({ code: 'CONFLICT' });
   await home.stop();
-  await expect
-    .poll(() => events)
-    .toContainEqual(expect.objectContaining({ type: 'ChannelUnplaced', reason: 'hostBound' }));
-  expect(events).toContainEqual(expect.objectContaining({ type: 'WorkerLost', worker: home.id, reason: 'stopped' }));
+  // Events keep their order only within a channel.
+  for (const event of [
+    { type: 'ChannelUnplaced', reason: 'hostBound' },
+    { type: 'WorkerLost', worker: home.id, reason: 'stopped' },
+  ]) {
+    await expect.poll(() => events).toContainEqual(expect.objectContaining(event));
+  }
   expect(await workersOf(cluster, 'a')).toEqual([]);
 
   await client.putChannel({ ...channel, placement: { site: 'paris' } });
