@@ -82,7 +82,14 @@ test.runIf(hasBrowser)('1,000 channels are listed a screenful at a time, the sic
   expect(await page.title()).toBe('(1) tsrec');
   expect(await rows.count()).toBeLessThan(60);
   await rows.first().getByRole('link').focus();
-  for (let i = 0; i < 60; i++) await page.keyboard.press('ArrowDown');
+  for (let i = 0; i < 5; i++) await page.keyboard.press('ArrowDown');
+  // On a slow machine, the repeats of a held key all come before the next frame.
+  await page.evaluate(async () => {
+    for (let i = 0; i < 55; i++) {
+      document.activeElement.dispatchEvent(new KeyboardEvent('keydown', { key: 'ArrowDown', bubbles: true }));
+      await Promise.resolve();
+    }
+  });
   expect(await page.locator(':focus').textContent()).toBe('c59 ');
   await page.locator('.long-table').evaluate((list) => list.scrollTo(0, list.scrollHeight));
   await page.getByRole('link', { name: 'c999' }).waitFor();

@@ -40,14 +40,17 @@ export function LongTable<Row>(props: Props<Row>): VNode {
   const rowHeight = Number.parseFloat(styled ?? '') || 1;
   const count = Math.ceil(height / rowHeight) + 2 * SPARE_ROWS;
   const first = Math.max(0, Math.min(Math.floor(scrollTop / rowHeight) - SPARE_ROWS, rows.length - count));
+  const followScroll = (): void => setScrollTop(scroller.current?.scrollTop ?? 0);
+
+  /** A scroll event comes only with the next frame, and by then a held key may have run out of spare rows. */
+  function onKeyDown(event: KeyboardEvent): void {
+    moveFocus(event);
+    followScroll();
+  }
 
   return (
-    <div
-      ref={scroller}
-      class={`long-table ${props.class}`}
-      onScroll={(event) => setScrollTop(event.currentTarget.scrollTop)}
-    >
-      <table aria-label={label} aria-rowcount={rows.length + 1} hidden={rows.length === 0} onKeyDown={moveFocus}>
+    <div ref={scroller} class={`long-table ${props.class}`} onScroll={followScroll}>
+      <table aria-label={label} aria-rowcount={rows.length + 1} hidden={rows.length === 0} onKeyDown={onKeyDown}>
         <thead>
           <tr aria-rowindex={1}>
             {Object.entries(columns).map(([name, heading]) => (
