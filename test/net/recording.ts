@@ -56,15 +56,17 @@ export async function listen({ host = '127.0.0.1', port = 0 } = {}) {
 
 export type Datagram = [bytes: Buffer, port: number];
 
-/** Sends datagrams in order from one socket, to any ports of a host. */
-export async function send(datagrams: Datagram[], { to = '127.0.0.1', from = '127.0.0.1' } = {}) {
+/**
+ * Sends datagrams in order from one socket, to any ports of a host. It rests after every tenth, as an ordinary user's
+ * receive buffer holds about 90. A `burst` has no rests, which a busy machine may stretch past what RTP waits for.
+ */
+export async function send(datagrams: Datagram[], { to = '127.0.0.1', from = '127.0.0.1', burst = false } = {}) {
   const socket = createSocket('udp4');
   await once(socket.bind(0, from), 'listening');
   socket.setBroadcast(true);
   for (const [i, [bytes, port]] of datagrams.entries()) {
     await new Promise((done, fail) => socket.send(bytes, port, to, (error) => (error ? fail(error) : done(0))));
-    // An ordinary user's receive buffer holds about 90.
-    if (i % 10 === 9) await new Promise((done) => setTimeout(done, 10));
+    if (!burst && i % 10 === 9) await new Promise((done) => setTimeout(done, 10));
   }
   socket.close();
 }

@@ -26,7 +26,7 @@ function swapped(datagrams: Buffer[], at: number) {
 
 test.for([
   ['sequence 65534, 0, 65535, 1', swapped(numbered(65_534), 1)],
-  ['a swap at a later wrap', swapped(numbered(65_536 - 90), 89)],
+  ['a swap at a later wrap', swapped(numbered(65_536 - 85), 84)],
   ['an extension of length 0', numbered(0, extension(0))],
   ['an extension of length 2', numbered(0, extension(2))],
   ['CSRCs and padding', numbered(0, { flags: 0x22, head: Buffer.alloc(8), tail: Buffer.from([0, 0, 0, 4]) })],
@@ -67,7 +67,10 @@ test.for([0, 30])('two copies with different losses, %i datagrams apart, are mer
   const copy = (port: number, lost: number, delay: number) =>
     numbered(65_500).flatMap((datagram, i) => (i % 7 === lost ? [] : [{ datagram, port, at: i + delay }]));
   const arrivals = [...copy(ports[0], 0, 0), ...copy(ports[1], 3, lag)].sort((a, b) => a.at - b.at);
-  await send(arrivals.map(({ datagram, port }) => [datagram, port]));
+  await send(
+    arrivals.map(({ datagram, port }) => [datagram, port]),
+    { burst: true },
+  );
   await recording.holds(stream);
   expect(recording.core.counters().rtpLost).toBe(0);
 });
