@@ -82,20 +82,26 @@ describe.skipIf(!hasProgram('ffmpeg'))("ffmpeg's 5 by 5 FEC", () => {
   /** What ffmpeg sends, each datagram with the offset of its port, up to the end of the last whole row. */
   async function capture() {
     const port = await freePort();
-    const sent: Datagram[] = [];
-    for (const offset of [MEDIA, COLUMNS, ROWS]) {
-      const { socket } = await listen({ port: port + offset });
-      socket.on('message', (datagram) => sent.push([datagram, offset]));
-    }
+    const peers = await Promise.all([MEDIA, COLUMNS, ROWS].map((offset) => listen({ port: port + offset })));
     const input = ['-readrate', '20', '-stream_loop', '1', '-i', packagePath('deploy/demo.m2t')];
     const output = ['-c', 'copy', '-f', 'rtp_mpegts', '-fec', 'prompeg=l=5:d=5', `rtp://127.0.0.1:${port}`];
     expect(await run('ffmpeg', ['-v', 'error', ...input, ...output])).toMatchObject({ status: 0 });
+    // An empty datagram shows when a socket has been read to the end.
+    await send(peers.map((peer) => [NONE, peer.port]));
+    await expect.poll(() => peers.map(({ datagrams }) => datagrams.at(-1)?.length)).toEqual([0, 0, 0]);
+    const [media, columns, rows] = peers.map(({ datagrams }) => datagrams.slice(0, -1));
 
-    const first = sequenceOf(sent.find(([, offset]) => offset === MEDIA)[0]);
-    const count = 5 * sent.filter(([, offset]) => offset === ROWS).length;
+    const count = 5 * rows.length;
     expect(count).toBeGreaterThan(100);
-    const indexOf = (datagram: Buffer) => (sequenceOf(datagram) - first) & 0xffff;
-    return { count, indexOf, sent: sent.filter(([datagram, offset]) => offset !== MEDIA || indexOf(datagram) < count) };
+    const indexOf = (datagram: Buffer) => (sequenceOf(datagram) - sequenceOf(media[0])) & 0xffff;
+    // Three sockets keep no order between them. A row follows the next one's first datagram, and a matrix's columns
+    // follow the first of each row in the next matrix.
+    const turns = [
+      ...media.slice(0, count).map((datagram, i) => ({ datagram, offset: MEDIA, after: i })),
+      ...rows.map((datagram, i) => ({ datagram, offset: ROWS, after: 5 + 5 * i })),
+      ...columns.map((datagram, i) => ({ datagram, offset: COLUMNS, after: 25 + 5 * i })),
+    ].sort((a, b) => a.after - b.after);
+    return { count, indexOf, sent: turns.map(({ datagram, offset }): Datagram => [datagram, offset]) };
   }
 
   test.for([
