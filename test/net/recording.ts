@@ -1,6 +1,5 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { expect, onTestFinished } from 'vitest';
 import { freePort } from '../support/network.js';
 import { startChannel } from '../support/recorder.js';
@@ -69,10 +68,4 @@ export async function send(datagrams: Datagram[], { to = '127.0.0.1', from = '12
     if (!burst && i % 10 === 9) await new Promise((done) => setTimeout(done, 10));
   }
   socket.close();
-}
-
-/** Waits until another program has bound a UDP port. */
-export async function bound(port: number) {
-  const local = new RegExp(`^ *\\d+: \\w+:${port.toString(16).toUpperCase().padStart(4, '0')} `, 'm');
-  await expect.poll(() => local.test(readFileSync('/proc/net/udp', 'utf8'))).toBe(true);
 }

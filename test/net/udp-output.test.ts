@@ -4,13 +4,14 @@ import { describe, expect, test } from 'vitest';
 import { play } from '../../src/recorder/play.js';
 import { parseOutput, parseSource } from '../../src/spec/address/index.js';
 import { chunks, freePort, isolated } from '../support/network.js';
+import { bound } from '../support/peers.js';
 import { hasProgram, start } from '../support/processes.js';
 import { fileOf } from '../support/recorder.js';
 import { scratchDir } from '../support/scratch.js';
 import { firstDifference } from '../support/segments.js';
 import { StreamBuilder } from '../support/stream-builder.js';
 import { canCountPackets, countSent } from './links.js';
-import { bound, listen, record, send } from './recording.js';
+import { listen, record, send } from './recording.js';
 
 const built = new StreamBuilder().gops(1).build();
 const stream = built.subarray(0, built.length - (built.length % 1316));
@@ -151,7 +152,7 @@ describe('receivers that others wrote', () => {
     skip(!hasProgram(program));
     const [port, file] = [await freePort(), join(scratchDir(), 'received.ts')];
     const peer = start(program, argumentsFor(port, file));
-    await bound(port);
+    await bound(port, 'udp');
     await sendFile(`${scheme}://127.0.0.1:${port}#no_sync`);
     const { stderr } = await peer.exited;
     expect(existsSync(file), stderr).toBe(true);

@@ -8,13 +8,12 @@ import { scratchDir } from './scratch.js';
 
 const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
 const works = (script: string) => spawnSync('unshare', ['--mount', 'sh', '-ec', script], { env }).status === 0;
+const ext4 = (size: string) => `truncate -s ${size} image; mkfs.ext4 -q image; mount -o loop image volume`;
 
 export const canMount = works('mount -t tmpfs none /mnt');
 // Root of a user namespace may mount a tmpfs and find a loop device, but not use one.
 export const canFreeze =
-  canMount &&
-  works(`mount -t tmpfs none /mnt; cd /mnt; command -v fsfreeze
-    truncate -s 8M image; mkfs.ext4 -q image; mkdir volume; mount -o loop image volume`);
+  canMount && works(`mount -t tmpfs none /mnt; cd /mnt; command -v fsfreeze; mkdir volume; ${ext4('8M')}`);
 if (!canFreeze) console.warn('Skipping tests of full or frozen volumes: they need root, loop devices and e2fsprogs.');
 
 async function mount(script: string) {
@@ -56,4 +55,4 @@ async function mount(script: string) {
 }
 
 export const smallVolume = (mebibytes: number) => mount(`mount -t tmpfs -o size=${mebibytes}m none volume`);
-export const freezableVolume = () => mount('truncate -s 256M image; mkfs.ext4 -q image; mount -o loop image volume');
+export const freezableVolume = () => mount(ext4('256M'));
